@@ -1,0 +1,1 @@
+"""The block protocol and the block library."""

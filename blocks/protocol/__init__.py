@@ -1,0 +1,1 @@
+"""What a block is: its interface, parameters, errors and registry."""

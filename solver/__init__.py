@@ -1,0 +1,1 @@
+"""From a YAML file to numbers: read, graph, schedule, compile, run."""

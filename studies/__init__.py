@@ -1,0 +1,1 @@
+"""Metrics, and studies made of many runs."""
