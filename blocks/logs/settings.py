@@ -1,0 +1,78 @@
+"""What an instrument's settings, above or beside the header, say about time and units."""
+
+import re
+
+import numpy as np
+
+from blockstep.blocks.logs.column import Column, Floats
+from blockstep.blocks.logs.layout import Layout, Row, cell_at
+from blockstep.blocks.logs.timeaxis import time_candidates
+from blockstep.blocks.logs.units import is_time_unit, seconds_in, split_unit, unbracketed
+from blockstep.blocks.protocol.errors import InputError, Location
+
+_START = re.compile(r"start|t0|x(start|origin|zero)")
+_STEP = re.compile(r"x?increment|tinc|dt|delta[tx]|sampl(e|ing)(interval|period)")
+_TIME_UNIT = re.compile(r"(horizontal|time|x)units?")
+_UNITS = re.compile(r"(vertical|y)?units?")
+_COUNTER = re.compile(r"x|index|sequence|samples?|points?|n")
+_QUANTITY = re.compile(r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) *(\S*)", re.ASCII)
+
+
+def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> list[str]:
+    """Give the columns the units and the time axis that the settings state, and say what was done."""
+    above = [row for row in top[: layout.start if layout.header is None else layout.header] if row]
+    beside = [[name, cell_at(layout.units, i)] for i, name in enumerate(layout.names) if i >= len(columns)]
+    settings = [
+        [part.strip() for part in re.split("[=:]", row[0], maxsplit=1) if part.strip()] + row[1:]
+        for row in above + beside
+    ]
+    settings = [row for row in settings if len(row) > 1]
+    axis = columns[min(layout.anchor, len(columns) - 1)]
+    for row in settings:
+        if _TIME_UNIT.fullmatch(_key(row[0])):
+            for column in time_candidates(columns) or [axis]:
+                column.unit = column.unit or unbracketed(row[1])
+        elif _UNITS.fullmatch(_key(row[0])) and len(row) == len(columns):
+            for column, unit in zip(columns[1:], row[1:], strict=True):
+                column.unit = column.unit or unbracketed(unit)
+
+    step, start = _seconds(settings, _STEP), _seconds(settings, _START)
+    counts = axis.unit.lower() == "sequence" or (_COUNTER.fullmatch(_key(axis.bare)) and not axis.unit)
+    if step is None and axis.unit.lower() == "sequence":
+        raise InputError(
+            f"column '{axis.name}' counts samples, but the time between them is not given.",
+            "Export the file again, with its Start and Increment.",
+            Location(axis.rows.path),
+        )
+    if step is None or (not counts and time_candidates(columns)):
+        return []
+    read_counts = axis.read
+
+    def read_time() -> Floats:
+        count = read_counts() if counts else np.arange(axis.rows.count, dtype=float)
+        if (count % 1 > 0).any():
+            return count  # An X with fractions is time already.
+        return (start or 0.0) + count * step
+
+    clock = Column(axis.name if counts else "time", axis.rows, read_time, "s", in_seconds=True)
+    fact = f"time is {start or 0:g} s + {axis.name if counts else 'row'} × {step:g} s"
+    for column in columns:
+        column.clock = clock
+    if counts:
+        axis.as_time = clock
+    return [fact]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", split_unit(name)[0].lower())
+
+
+def _seconds(settings: list[Row], key: re.Pattern[str]) -> float | None:
+    for row in settings:
+        if key.fullmatch(_key(row[0])) and (match := _QUANTITY.fullmatch(row[1])):
+            following = cell_at(row, 2)
+            unit = match[2] or split_unit(row[0])[1] or (following if is_time_unit(following) else "s")
+            if is_time_unit(unit):
+                scale = seconds_in(unit)
+                return float(match[1].replace(",", ".")) * scale.numerator / scale.denominator
+    return None
