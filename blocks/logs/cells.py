@@ -114,7 +114,11 @@ def _decimal_mark(name: str, cells: Cells, rows: Rows, chosen: str | None, marks
                 f"does not have '{mark}' as its decimal mark",
                 "Write all numbers with one mark, and check the decimal option if it is set.",
             )
-        raise fault(~(fits["."] | fits[","]), "is not a number", "Correct the cell, or leave it empty.")
+        raise fault(
+            ~(fits["."] | fits[","]),
+            "is not a number",
+            "Write a plain number such as -1.5e-3, with its unit in the header, or leave the cell empty.",
+        )
     if chosen:
         return mark
     grouped = ~matching(mark, grouped=False)

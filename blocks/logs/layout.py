@@ -20,6 +20,7 @@ from blockstep.blocks.protocol.errors import InputError, Location
 
 TOP_ROWS = 2000
 TYPICAL_ROWS = 30
+_MOST_STRAY_ROWS = 2
 COMMENT_MARKS = ("#", "%", "//")
 
 Row = list[str]
@@ -27,13 +28,17 @@ Row = list[str]
 
 @dataclass
 class Layout:
-    """Rows count from 0. `anchor` is the first column of values: a row of data has a value there."""
+    """Rows count from 0. `anchor` is the first column of values: a row of data has a value there.
+
+    `skipped` is the first row between the header and the data that is neither units nor a comment.
+    """
 
     start: int
     anchor: int
     width: int
     header: int | None = None
     units_row: int | None = None
+    skipped: int | None = None
     names: Row = field(default_factory=list)
     units: Row = field(default_factory=list)
 
@@ -91,6 +96,8 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
             elif all(cell.lower() in MISSING for cell in rows[index]):
                 layout.start = index
                 break
+            elif not rows[index][0].startswith(COMMENT_MARKS):
+                layout.skipped = layout.skipped or index
     return layout
 
 
@@ -128,12 +135,16 @@ class _Table:
     def first_data(self) -> int:
         """The first row with a value in the anchor column, but for stray values above the header."""
         headers = [index for index in range(len(self.rows)) if self.is_words(index)]
-        previous = None
+        timed = next((index for index in headers if self.names_time(index)), 0)
+        full = [index for index in range(len(self.rows)) if self.values(index) == len(self.numeric)]
+        above = [index for index in full if index < timed]
+        if above and (len(above) > _MOST_STRAY_ROWS or above == full or headers[0] < above[0]):
+            timed = 0
+        previous = -1
         for index, row in enumerate(self.rows):
-            if self.values(index) and is_value(cell_at(row, self.numeric[0])):
-                complete = self.values(index) == len(self.numeric)
+            if index >= timed and self.values(index) and is_value(cell_at(row, self.numeric[0])):
                 headed = previous in headers and (self.names_time(previous) or self.is_units(previous))
-                if complete or headed or not headers or headers[-1] < index:
+                if index in full or headed or not headers or headers[-1] < index:
                     return index
             previous = index if row else previous
         raise AssertionError("the model row is complete")

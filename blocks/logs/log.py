@@ -101,7 +101,7 @@ class Log:
                 raise InputError(f"there is no column {key}.", f"Positions run from 0 to {count - 1}.", at)
             return self._columns[key]
         name = tidy(key)
-        if near and near.clock and near.clock not in self._columns and name == near.clock.name:
+        if near and near.clock and name == near.clock.name:
             return near.clock
         bare, unit = split_unit(name)
         tests: tuple[Callable[[Column], bool], ...] = (
@@ -110,6 +110,8 @@ class Log:
             lambda c: f".{c.name}".endswith(f".{name}") if c.scope else False,
             lambda c: c.bare == name or (c.bare == bare and c.unit.casefold() == unit.casefold()),
             lambda c: f"{c.name}[0]" == name,
+            # A single letter keeps its case: t is not T.
+            lambda c: len(bare) > 1 and name.casefold() in (c.name.casefold(), c.bare.casefold()),
         )
         for test in tests:
             found = [column for column in self._columns if test(column)]

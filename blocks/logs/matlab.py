@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import struct
 import warnings
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +12,10 @@ import scipy.io
 from blockstep.blocks.logs.arrays import struct_columns
 from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.limits import check_size
+from blockstep.blocks.logs.mat_check import check_structure
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.protocol.errors import InputError, Location
 
-_COMPRESSED = 15
 _OBJECT = object()
 _OBJECT_REMEDY = (
     "In MATLAB, save plain arrays: ts.Time and ts.Data of a timeseries, or table2struct(T, ToScalar=true). "
@@ -60,26 +58,11 @@ def _simplified(fields: dict[str, Any], objects: list[str]) -> dict[str, Any]:
 
 def _load_classic(path: Path, major: int) -> dict[str, Any]:
     if major == 1:
-        check_size(_unpacked_size(path), path)
+        check_structure(path)
     with warnings.catch_warnings(), path.open("rb") as stream:
         warnings.simplefilter("ignore")
         loaded = scipy.io.loadmat(stream)
     return {name: _from_classic(value) for name, value in loaded.items() if not name.startswith("__")}
-
-
-def _unpacked_size(path: Path) -> int:
-    """The sum of the sizes that the variables declare, which takes only their first bytes."""
-    total = 0
-    with path.open("rb") as stream:
-        tag = struct.Struct("<II" if stream.read(128).endswith(b"IM") else ">II")
-        while len(head := stream.read(8)) == 8:
-            kind, size = tag.unpack(head)
-            end = stream.tell() + size
-            if kind == _COMPRESSED:
-                _, size = tag.unpack(zlib.decompressobj().decompress(stream.read(min(size, 4096)), 8))
-            total += size
-            stream.seek(end)
-    return total
 
 
 def _from_classic(value: Any) -> Any:

@@ -21,13 +21,14 @@ _QUANTITY = re.compile(r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) *(\S*)", re.ASC
 def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> list[str]:
     """Give the columns the units and the time axis that the settings state, and say what was done."""
     above = [row for row in top[: layout.start if layout.header is None else layout.header] if row]
-    beside = [[name, cell_at(layout.units, i)] for i, name in enumerate(layout.names) if i >= len(columns)]
+    beside = [[name, cell_at(layout.units, i)] for i, name in enumerate(layout.names)]
     settings = [
         [part.strip() for part in re.split("[=:]", row[0], maxsplit=1) if part.strip()] + row[1:]
         for row in above + beside
     ]
     settings = [row for row in settings if len(row) > 1]
-    axis = columns[min(layout.anchor, len(columns) - 1)]
+    counters = [column for column in columns if column.unit.lower() == "sequence"]
+    axis = counters[0] if counters else columns[min(layout.anchor, len(columns) - 1)]
     for row in settings:
         if _TIME_UNIT.fullmatch(_key(row[0])):
             for column in time_candidates(columns) or [axis]:
@@ -37,8 +38,8 @@ def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> lis
                 column.unit = column.unit or unbracketed(unit)
 
     step, start = _seconds(settings, _STEP), _seconds(settings, _START)
-    counts = axis.unit.lower() == "sequence" or (_COUNTER.fullmatch(_key(axis.bare)) and not axis.unit)
-    if step is None and axis.unit.lower() == "sequence":
+    counts = counters or (_COUNTER.fullmatch(_key(axis.bare)) and not axis.unit)
+    if step is None and counters:
         raise InputError(
             f"column '{axis.name}' counts samples, but the time between them is not given.",
             "Export the file again, with its Start and Increment.",

@@ -61,6 +61,9 @@ def table_contents(
 ) -> Contents:
     """`usual_marks` are the decimal marks to expect, if the cells prove none."""
     body, notices = _data_rows(body, layout, path)
+    if layout.skipped is not None:
+        at = Location(path, layout.skipped + 1)
+        notices.append(("the text between the header and the numbers is left out.", at))
     cells = _without_empty_end(body, layout, path)
     rows = Rows(path, len(body.lines), body.lines)
     sample = max(2, 2000 // len(cells))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from blockstep.blocks.logs.column import Column, Floats
@@ -12,15 +14,17 @@ GAP_STEPS = 5
 UNEVEN_SHARE = 0.01
 # Larger than this, a time with no unit is likely to be milli- or nanoseconds since 1970.
 _MOST_PLAIN_SECONDS = 1e11
+# The years 2000 to 2050, as spreadsheets count them.
+_SERIAL_DATES = (36526, 54789)
 
 
 def time_candidates(columns: list[Column]) -> list[Column]:
     """The columns that are most likely to be time, among those of one table."""
 
-    def rank(column: Column) -> tuple[int, bool]:
+    def rank(column: Column) -> int:
         by_name = time_rank(column.bare)
         if column.kind == "stamps":
-            return (0, False) if column.clock and column.clock.kind == "stamps" else (1, False)
+            return 0 if column.clock and column.clock.kind == "stamps" else 1
         first = column is columns[0]
         if column.bare in ("T", "t") and not first:
             # A later T is a temperature or a torque, unless its unit says otherwise.
@@ -29,11 +33,11 @@ def time_candidates(columns: list[Column]) -> list[Column]:
             by_name = int(not column.unit)
         if first and (is_time_unit(column.unit) or (len(column.bare) > 1 and is_time_unit(column.bare))):
             by_name = max(by_name, 1)
-        return by_name, bool(by_name)
+        return by_name
 
     ranks = [rank(column) for column in columns]
-    best = max(ranks, default=(0, False))
-    found = [column for column, own in zip(columns, ranks, strict=True) if own == best and own[0]]
+    best = max(ranks, default=0)
+    found = [column for column, own in zip(columns, ranks, strict=True) if own == best > 0]
     return [column for column in found if column.bare == "time"] or found
 
 
@@ -50,10 +54,12 @@ def find_time(column: Column, columns: list[Column]) -> Column:
             names = " or ".join(f"'{other.name}'" for other in found[:5])
             raise InputError(f"the time column may be {names}.", "Say which, with time.", at)
         if found:
+            if found[0].kind == "numbers" and time_rank(found[0].bare) == 1 and found[0] is not as_long[0]:
+                notify(f"'{found[0].name}' is taken as time. Set time to confirm it.", at)
             # Some instruments repeat the time column before each channel.
             before = [other for other in found if columns.index(other) <= columns.index(column)]
             return before[-1] if before else found[0]
-    unnamed = [other for other in as_long if not other.named and other.scope == column.scope]
+    unnamed = [other for other in as_long if not other.named and _matrix(other) == _matrix(column)]
     for other in unnamed if len(unnamed) > 1 and not column.named else ():
         if other.kind == "numbers" and np.isfinite(other.values).mean() > 0.5:
             notify(f"no column is named as time, so '{other.name}' is taken. Set time to confirm it.", at)
@@ -65,6 +71,10 @@ def find_time(column: Column, columns: list[Column]) -> Column:
     )
 
 
+def _matrix(column: Column) -> str:
+    return column.name.rpartition("[")[0]
+
+
 def in_seconds(time: Column, time_unit: str | None) -> Floats:
     time = time.as_time or time
     if time.kind == "stamps" or time.in_seconds:
@@ -72,8 +82,19 @@ def in_seconds(time: Column, time_unit: str | None) -> Floats:
     values = time.values
     unit = time_unit or time.unit or (time.bare if len(time.bare) > 1 and is_time_unit(time.bare) else "")
     remedy, at = f"Set time_unit to one of {TIME_UNIT_NAMES}.", Location(time.rows.path)
-    if not unit and (np.abs(values[np.isfinite(values)]) > _MOST_PLAIN_SECONDS).any():
-        raise InputError(f"time column '{time.name}' has no unit, and is too large for seconds.", remedy, at)
+    finite = values[np.isfinite(values)]
+    if not unit and len(finite):
+        subject = f"time column '{time.name}' has no unit, and"
+        if np.abs(finite).max() > _MOST_PLAIN_SECONDS:
+            raise InputError(f"{subject} is too large for seconds.", remedy, at)
+        if _SERIAL_DATES[0] < finite.min() and finite.max() < _SERIAL_DATES[1]:
+            doubt, choice = (
+                f"{subject} may hold a spreadsheet's dates in days.",
+                "Set time_unit: d or time_unit: s.",
+            )
+            if re.search("date|stamp", time.bare.casefold()):
+                raise InputError(doubt, choice, at)
+            notify(f"{doubt} It is read as seconds. {choice}", at)
     if not is_time_unit(unit or "s"):
         raise InputError(
             f"time column '{time.name}' is in '{unit}', which is not a unit of time.", remedy, at

@@ -5,7 +5,23 @@ import unicodedata
 from fractions import Fraction
 
 TIME_UNIT_NAMES = "ps, ns, us, ms, s, min, h, d"
-MISSING = {"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "#nv", "nan", "-nan", "nat", "null", "none"}
+_SPREADSHEET_ERRORS = ("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!")
+MISSING = {
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "nan",
+    "-nan",
+    "nat",
+    "null",
+    "none",
+    *_SPREADSHEET_ERRORS,
+}
 
 _SECONDS = {
     spelling: seconds
@@ -22,7 +38,7 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 _TIME_NAMES = {"time", "t", "tout", "times", "zeit", "temps", "tiempo", "tempo", "tid", "tijd", "czas"}
-_TIME_WORDS = {"time", "timestamp", "timestamps", "datetime", "elapsed", "zeit", "uhrzeit", "zeitstempel"}
+_TIME_WORDS = {"time", "timestamp", "timestamps", "datetime", "zeit", "uhrzeit", "zeitstempel"}
 _UNIT = (
     r"(?:[pnuµμmckMG]?(?:V|A|W|Wh|Ah|VA|var|Hz|F|H|J|N|Nm|Pa|bar|[Oo]hms?|Ω|Ω|m|g|s|rad)"
     r"|(?i:volts?|amps?|amperes?|watts?|rpm|deg ?[CF]?|pu|p\.u\.|dB[mV]?|sequence)|°[CF]?|[CK%h-])"
@@ -30,12 +46,13 @@ _UNIT = (
 _KNOWN_UNIT = re.compile(rf"{_UNIT}(?:[/·*]{_UNIT})*(?:\^?[23²³])?")
 _BRACKETED = re.compile(r"(?P<name>.*?)(?P<gap>[ _]?)(?:\((?P<round>[^()]*)\)|\[(?P<square>[^][]*)\])")
 _GAP = re.compile(r" / | in |, |[-/_. ]|(?<=[a-z])(?=[A-Z])")
+_PLAIN = str.maketrans("（）［］", "()[]", "\u200b\ufeff")
 _LONGEST_NAME = 200
 
 
 def tidy(name: str) -> str:
-    """A name with its spaces and accents in one form."""
-    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").replace("\ufeff", "").split())
+    """A name with its spaces, brackets and accents in one form."""
+    return " ".join(unicodedata.normalize("NFC", name).translate(_PLAIN).split())
 
 
 def seconds_in(unit: str) -> Fraction:
@@ -56,10 +73,10 @@ def unbracketed(text: str) -> str:
 
 def time_rank(name: str) -> int:
     """How surely a name, without its unit, means time: 2 for `Time`, 1 for `Test_Time`, else 0."""
-    if name.casefold() in _TIME_NAMES:
+    words = {word.casefold() for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name)}
+    if name.casefold() in _TIME_NAMES or "elapsed" in words:
         return 2
-    words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name)
-    return int(any(word.casefold() in _TIME_WORDS for word in words))
+    return int(bool(words & _TIME_WORDS))
 
 
 def split_unit(header: str) -> tuple[str, str]:
