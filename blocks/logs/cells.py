@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from blockstep.blocks.logs.stamps import is_stamp, parse_stamps
 from blockstep.blocks.logs.units import MISSING
 from blockstep.blocks.protocol.errors import InputError
 
-Cells = Any  # An Arrow array of strings.
+Cells = Any  # An Arrow array of strings, or of floats where the CSV parser has converted them.
 
+_SAMPLE_CELLS = 2000
 _WORDS = {"true": "1", "false": "0", "wahr": "1", "falsch": "0"}
 _OTHER = {".": ",", ",": "."}
 _SPACES = "[ '’\xa0\u2009\u202f]"
@@ -37,14 +39,14 @@ _NUMBER = {mark: re.compile(_pattern(mark, grouped=True)) for mark in ".,"}
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.match(cell) for pattern in _NUMBER.values())
+    return bool(_NUMBER["."].match(cell) or _NUMBER[","].match(cell))
 
 
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
 
-def marks_shown(cells: Iterable[str]) -> frozenset[str]:
+def _marks_shown(cells: Iterable[str]) -> frozenset[str]:
     """The decimal marks that these cells prove: `0,5` proves a comma, and `1,234` proves nothing."""
     readings = ([mark for mark in ".," if _NUMBER[mark].match(cell)] for cell in cells)
     return frozenset(marks[0] for marks in readings if len(marks) == 1)
@@ -56,9 +58,17 @@ class Style(NamedTuple):
     options: LogOptions
     marks: frozenset[str] = frozenset(".")
 
+    @classmethod
+    def of(cls, rows: list[list[str]], options: LogOptions, usual_marks: str = ".") -> Style:
+        """The style of a table's first rows of data. `usual_marks` hold if the cells prove none."""
+        shown = _marks_shown(islice(chain.from_iterable(rows), _SAMPLE_CELLS))
+        return cls(options, frozenset(options.get("decimal") or shown or usual_marks))
+
 
 def text_column(name: str, cells: Cells, rows: Rows, style: Style, unit: str = "") -> Column:
     """A column of numbers, date stamps or words, by what its first cells hold."""
+    if cells.type == pa.float64():
+        return Column(name, rows, partial(_floats, cells), unit)
     first = [cell.strip() for cell in cells[:50].to_pylist() if cell.strip().lower() not in MISSING]
     if first and sum(map(is_stamp, first)) > len(first) / 2:
         return Column(name, rows, partial(parse_stamps, name, cells, rows, style.options), unit, "stamps")
@@ -68,8 +78,7 @@ def text_column(name: str, cells: Cells, rows: Rows, style: Style, unit: str = "
 
 
 def _parse_numbers(name: str, cells: Cells, rows: Rows, style: Style) -> Floats:
-    chosen = style.options.get("decimal")
-    marks = frozenset(chosen) if chosen else style.marks
+    chosen, marks = style.options.get("decimal"), style.marks
     try:
         if marks == {"."}:
             return _floats(cells)

@@ -6,12 +6,13 @@ import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from blockstep.blocks.logs.cells import is_value
+from blockstep.blocks.logs.cells import Style, is_number, is_value
 from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.layout import TOP_ROWS, TYPICAL_ROWS, Layout, Row, find_layout, trimmed
 from blockstep.blocks.logs.limits import check_width
@@ -26,8 +27,8 @@ _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?)')
 
 
 def read(path: Path, options: LogOptions) -> Contents:
-    text = decode_text(path.read_bytes(), path, options.get("encoding"))
     count = TOP_ROWS + (options.get("header_line") or 0)
+    text, rest = _decode_top(path, count, options.get("encoding"))
     lines = [match[0] for _, match in zip(range(count), _LINE.finditer(text), strict=False)]
     separator = options.get("separator") or _find_separator(lines)
     check_width(max((line.count(separator) for line in lines if separator != " "), default=0), path)
@@ -35,19 +36,35 @@ def read(path: Path, options: LogOptions) -> Contents:
     layout = find_layout(top, options.get("header_line"), path)
     if separator == "," and not {"separator", "header_line"} & options.keys():
         _check_not_one_column(top, layout, path)
+    style = Style.of(top[layout.start :], options, ".," if separator == ";" else ".")
 
-    data = text[sum(map(len, lines[: layout.start])) :]
+    data, first_line = text[sum(map(len, lines[: layout.start])) :], layout.start + 1
     notices: tuple[tuple[str, Location], ...] = ()
-    whole, _, last = data.rpartition("\n") if not data.endswith("\n") else ("", "", "")
-    if whole and 0 < len(_split(last, separator)) < layout.width:
-        at = Location(path, layout.start + data.count("\n") + 1)
-        data, notices = whole, (("the last line is cut short, and is left out.", at),)
-    body = _regular_body(data, separator, layout.start + 1) or body_of(
-        _numbered_rows(data, separator, layout.start + 1, path), path
-    )
-    found = table_contents(top, layout, body, options, path, ".," if separator == ";" else ".")
+    body = _numeric_body(data, rest, separator, style, first_line)
+    if body is None:
+        data += decode_text(bytes(rest), path)
+        whole, _, last = data.rpartition("\n")
+        if whole and 0 < len(_split(last, separator)) < layout.width and last.strip():
+            at = Location(path, first_line + data.count("\n"))
+            data, notices = whole, (("the last line is cut short, and is left out.", at),)
+        body = _regular_body(data, separator, first_line) or body_of(
+            _numbered_rows(data, separator, first_line, path), path
+        )
+    found = table_contents(top, layout, body, style, path)
     fact = f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
     return Contents(found.columns, [fact, *found.facts], found.notices + notices)
+
+
+def _decode_top(path: Path, lines: int, encoding: str | None) -> tuple[str, memoryview]:
+    """The text of at least so many lines, and the bytes after them, if those are ASCII without quotes."""
+    data = path.read_bytes()
+    cut = 0
+    for _ in range(lines):
+        cut = data.find(b"\n", cut) + 1 or len(data)
+    rest = np.frombuffer(data, np.int8)[cut:]
+    if encoding or rest.min(initial=1) <= 0 or data.find(b'"', cut) >= 0 or b"\0" in data[:cut]:
+        cut = len(data)
+    return decode_text(data[:cut], path, encoding), memoryview(data)[cut:]
 
 
 def _split(line: str, separator: str) -> Row:
@@ -70,7 +87,9 @@ def _top_rows(lines: list[str], separator: str) -> list[Row]:
         cells = _split(" ".join(part.rstrip("\n") for part in lines[len(rows) : len(rows) + span]), separator)
         if separator == " " and cells[:1] in (["#"], ["%"]):
             cells = [" ".join(cells[:2]), *cells[2:]]
-        rows += [trimmed(_join_brackets(cells, separator)), *([] for _ in range(span - 1))]
+        if "(" in line or "[" in line:
+            cells = _join_brackets(cells, separator)
+        rows += [trimmed(cells), *([] for _ in range(span - 1))]
     return rows
 
 
@@ -117,24 +136,50 @@ def _check_not_one_column(top: list[Row], layout: Layout, path: Path) -> None:
         )
 
 
-def _regular_body(data: str, separator: str, first_line: int) -> Body | None:
-    """The fast way, for rows of one length on one line each."""
-    if separator == " " or ' "' in data[:10_000]:
+def _numeric_body(data: str, rest: memoryview, separator: str, style: Style, first_line: int) -> Body | None:
+    """The fastest way, for clean rows that begin with a number: Arrow converts them as it parses."""
+    first = _split(data.partition("\n")[0], separator)
+    if separator in " ." or '"' in data or len(style.marks) > 1 or separator in style.marks:
         return None
-    names = [str(position) for position in range(len(_split(data[: data.find("\n")], separator)))]
-    encoded = data.encode()
+    if not first or not is_number(first[0].strip()):
+        return None
+    types = [pa.float64() if is_number(cell.strip()) else pa.string() for cell in first]
+    while rest[-1:] in (b"\r", b"\n"):
+        rest = rest[:-1]
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(encoded),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        )
+        pieces = [piece for piece in (data.encode(), rest) if piece]
+        table = pa.concat_tables(_parse(piece, separator, types, *style.marks) for piece in pieces)
     except pa.ArrowInvalid:
         return None
-    if not names or ('"' in data and (table.num_rows != data.count("\n") + (data[-1] != "\n"))):
+    if table.columns[0].null_count:
         return None
     return Body(table.columns, np.arange(first_line, first_line + table.num_rows))
+
+
+def _regular_body(data: str, separator: str, first_line: int) -> Body | None:
+    """Cells as text, for rows of one length on one line each."""
+    first = _split(data.partition("\n")[0], separator)
+    if not first or separator == " " or ' "' in data[:10_000]:
+        return None
+    try:
+        table = _parse(data.encode(), separator, [pa.string()] * len(first))
+    except pa.ArrowInvalid:
+        return None
+    if '"' in data and table.num_rows != data.count("\n") + (data[-1] != "\n"):
+        return None
+    return Body(table.columns, np.arange(first_line, first_line + table.num_rows))
+
+
+def _parse(data: bytes | memoryview, separator: str, types: list[Any], mark: str = ".") -> Any:
+    by_name = {str(position): of_type for position, of_type in enumerate(types)}
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(column_names=list(by_name), use_threads=False),
+        pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types=by_name, null_values=[""], decimal_point=mark, check_utf8=False
+        ),
+    )
 
 
 def _numbered_rows(data: str, separator: str, first_line: int, path: Path) -> Iterator[tuple[int, Row]]:

@@ -20,6 +20,7 @@ from blockstep.blocks.protocol.errors import InputError, Location
 
 TOP_ROWS = 2000
 TYPICAL_ROWS = 30
+_TYPICAL_COLUMNS = 30
 _MOST_STRAY_ROWS = 2
 COMMENT_MARKS = ("#", "%", "//")
 
@@ -75,8 +76,9 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
             Location(path),
         )
     model = max(typical, key=lambda row: sum(map(is_value, row)))
-    table = _Table(rows, [position for position, cell in enumerate(model) if is_value(cell)])
-    layout = Layout(0, table.numeric[0], table.numeric[-1] + 1)
+    numeric = [position for position, cell in enumerate(model) if is_value(cell)]
+    table = _Table(rows, numeric[:_TYPICAL_COLUMNS], numeric[-1])
+    layout = Layout(0, numeric[0], numeric[-1] + 1)
     if header_line is None:
         layout.start = table.first_data()
         layout.header = table.header_above(layout.start)
@@ -87,7 +89,7 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
         layout.names = _names(rows[layout.header])
         below = (index for index in range(layout.header + 1, len(rows)) if rows[index])
         for index in below:
-            if table.values(index) and not table.is_units(index):
+            if table.values[index] and not table.is_units(index):
                 layout.start = index
                 break
             if layout.units_row is None and table.is_units(index):
@@ -103,26 +105,32 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
 
 @dataclass
 class _Table:
+    """`numeric` lists the first columns that hold values, and `last` is the last such column."""
+
     rows: list[Row]
     numeric: list[int]
+    last: int
 
-    def values(self, index: int) -> int:
-        row = self.rows[index]
+    def __post_init__(self) -> None:
+        self.values = [self._count_values(row) for row in self.rows]
+
+    def _count_values(self, row: Row) -> int:
         if row and row[0].startswith(COMMENT_MARKS) and row[0].lower() not in MISSING:
             return 0
-        return sum(is_value(cell_at(row, position)) for position in self.numeric)
+        return sum(is_value(row[position]) for position in self.numeric if position < len(row))
 
     def is_words(self, index: int) -> bool:
         """Whether a row could name the columns: it spans them, and holds no values."""
         row = self.rows[index]
-        filled = sum(cell.lower() not in MISSING for cell in row)
-        return len(row) > self.numeric[-1] and filled > len(self.numeric) / 2 and not self.values(index)
+        if self.values[index] or len(row) <= self.last:
+            return False
+        return sum(cell.lower() not in MISSING for cell in row) > len(self.numeric) / 2
 
     def names_time(self, index: int) -> bool:
         return any(time_rank(split_unit(name)[0]) for name in _names(self.rows[index]))
 
     def is_units(self, index: int) -> bool:
-        cells = [cell_at(_names(self.rows[index]), position) for position in self.numeric[:TYPICAL_ROWS]]
+        cells = [cell_at(_names(self.rows[index]), position) for position in self.numeric]
         # A dimensionless column is often marked 1.
         if any(is_value(cell) and cell != "1" for cell in cells) or is_value(cells[0]):
             return False
@@ -136,13 +144,13 @@ class _Table:
         """The first row with a value in the anchor column, but for stray values above the header."""
         headers = [index for index in range(len(self.rows)) if self.is_words(index)]
         timed = next((index for index in headers if self.names_time(index)), 0)
-        full = [index for index in range(len(self.rows)) if self.values(index) == len(self.numeric)]
+        full = [index for index in range(len(self.rows)) if self.values[index] == len(self.numeric)]
         above = [index for index in full if index < timed]
         if above and (len(above) > _MOST_STRAY_ROWS or above == full or headers[0] < above[0]):
             timed = 0
         previous = -1
         for index, row in enumerate(self.rows):
-            if index >= timed and self.values(index) and is_value(cell_at(row, self.numeric[0])):
+            if index >= timed and self.values[index] and is_value(cell_at(row, self.numeric[0])):
                 headed = previous in headers and (self.names_time(previous) or self.is_units(previous))
                 if index in full or headed or not headers or headers[-1] < index:
                     return index
@@ -152,7 +160,7 @@ class _Table:
     def header_above(self, start: int) -> int | None:
         above = [index for index in range(start) if self.rows[index]]
         # Rows of data with a fault in the anchor column lie between the header and `start`.
-        while len(above) > 1 and self.values(above[-1]) and not self.names_time(above[-1]):
+        while len(above) > 1 and self.values[above[-1]] and not self.names_time(above[-1]):
             if not any(self.is_words(index) for index in above[-4:]) or self.is_units(above[-1]):
                 break
             above.pop()
@@ -163,13 +171,13 @@ class _Table:
             if self.names_time(index) and (index == nearest or self.is_words(index)):
                 if len(self.rows[index]) > 1 or len(self.numeric) == 1:
                     return index
-            elif self.values(index) and not self.is_units(index):
+            elif self.values[index] and not self.is_units(index):
                 break
-        if len(above) > 1 and self.is_units(nearest) and len(self.rows[above[-2]]) > self.numeric[-1]:
+        if len(above) > 1 and self.is_units(nearest) and len(self.rows[above[-2]]) > self.last:
             return above[-2]
         row = self.rows[nearest]
         is_title = len(row) == 1 and self.numeric != [0]
-        is_setting = len(row) <= self.numeric[-1] and any(map(is_number, row))
+        is_setting = len(row) <= self.last and any(map(is_number, row))
         return None if is_title or is_setting else nearest
 
 

@@ -51,6 +51,8 @@ class Log:
         if not columns:
             raise InputError("no columns were asked for.", suggest("", self.names, "columns"), at)
         series = [self.series(column, time) for column in columns]
+        if all(np.array_equal(own, series[0][0]) for own, _ in series[1:]):
+            return series[0][0], np.column_stack([values for _, values in series])
         start, stop = max(own[0] for own, _ in series), min(own[-1] for own, _ in series)
         axis = series[0][0]
         axis = axis[(axis >= start) & (axis <= stop)]

@@ -51,9 +51,10 @@ def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> lis
 
     def read_time() -> Floats:
         count = read_counts() if counts else np.arange(axis.rows.count, dtype=float)
-        if (count % 1 > 0).any():
+        if (np.floor(count) < count).any():
             return count  # An X with fractions is time already.
-        return (start or 0.0) + count * step
+        with np.errstate(all="ignore"):
+            return (start or 0.0) + count * step
 
     clock = Column(axis.name if counts else "time", axis.rows, read_time, "s", in_seconds=True)
     fact = f"time is {start or 0:g} s + {axis.name if counts else 'row'} × {step:g} s"

@@ -14,11 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from blockstep.blocks.logs.cells import Cells, Style, is_value, marks_shown, text_column
+from blockstep.blocks.logs.cells import Cells, Style, is_value, text_column
 from blockstep.blocks.logs.column import Column, Contents, Rows
 from blockstep.blocks.logs.layout import Layout, Row, cell_at
 from blockstep.blocks.logs.limits import check_size, check_width
-from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.logs.settings import apply_settings
 from blockstep.blocks.logs.units import MISSING
 from blockstep.blocks.protocol.errors import InputError, Location
@@ -56,19 +55,13 @@ def body_of(numbered_rows: Iterable[tuple[int, Row]], path: Path) -> Body:
     return Body(cells, np.array(lines, dtype=np.int64))
 
 
-def table_contents(
-    top: list[Row], layout: Layout, body: Body, options: LogOptions, path: Path, usual_marks: str = "."
-) -> Contents:
-    """`usual_marks` are the decimal marks to expect, if the cells prove none."""
+def table_contents(top: list[Row], layout: Layout, body: Body, style: Style, path: Path) -> Contents:
     body, notices = _data_rows(body, layout, path)
     if layout.skipped is not None:
         at = Location(path, layout.skipped + 1)
         notices.append(("the text between the header and the numbers is left out.", at))
     cells = _without_empty_end(body, layout, path)
     rows = Rows(path, len(body.lines), body.lines)
-    sample = max(2, 2000 // len(cells))
-    marks = marks_shown(cell.strip() for column in cells for cell in column[:sample].to_pylist())
-    style = Style(options, marks or frozenset(usual_marks))
     columns = []
     for position, column_cells in enumerate(cells):
         name, unit = cell_at(layout.names, position), cell_at(layout.units, position)
@@ -81,7 +74,7 @@ def table_contents(
     if layout.units_row is not None:
         facts.append(f"units on line {layout.units_row + 1}")
     facts.append(f"data from line {body.lines[0]}")
-    if (options.get("decimal") or "".join(marks)) == ",":
+    if style.marks == {","}:
         facts.append("decimal comma")
     facts += apply_settings(top, layout, columns)
     return Contents(columns, facts, tuple(notices))
@@ -89,6 +82,8 @@ def table_contents(
 
 def _data_rows(body: Body, layout: Layout, path: Path) -> tuple[Body, list[tuple[str, Location]]]:
     """The body without blank rows, comments and lines of text below the data."""
+    if body.cells[0].type == pa.float64():
+        return body, []
     first = pc.utf8_ltrim_whitespace(body.cells[0])
     skipped = np.asarray(pc.equal(first, "")).copy()
     for cells in body.cells[1:]:
@@ -123,9 +118,11 @@ def _without_empty_end(body: Body, layout: Layout, path: Path) -> list[Cells]:
     cells = list(body.cells)
     named = len(layout.names) if layout.header is not None else layout.width
     while len(cells) > 1:
-        if cells[-1][0].as_py().strip() and len(cells) <= named:
+        if len(cells) <= named and (cells[-1].type == pa.float64() or cells[-1][0].as_py().strip()):
             break
-        filled = np.asarray(pc.not_equal(pc.utf8_trim_whitespace(cells[-1]), ""))
+        filled = np.asarray(
+            pc.not_equal(pc.utf8_trim_whitespace(cells[-1].cast(pa.string()).fill_null("")), "")
+        )
         if not filled.any():
             cells.pop()
         elif len(cells) <= named or (layout.header is None and filled.mean() > 0.5):

@@ -82,12 +82,12 @@ def in_seconds(time: Column, time_unit: str | None) -> Floats:
     values = time.values
     unit = time_unit or time.unit or (time.bare if len(time.bare) > 1 and is_time_unit(time.bare) else "")
     remedy, at = f"Set time_unit to one of {TIME_UNIT_NAMES}.", Location(time.rows.path)
-    finite = values[np.isfinite(values)]
-    if not unit and len(finite):
+    if not unit:
+        least, most = np.fmin.reduce(values), np.fmax.reduce(values)
         subject = f"time column '{time.name}' has no unit, and"
-        if np.abs(finite).max() > _MOST_PLAIN_SECONDS:
+        if _MOST_PLAIN_SECONDS < most < np.inf:
             raise InputError(f"{subject} is too large for seconds.", remedy, at)
-        if _SERIAL_DATES[0] < finite.min() and finite.max() < _SERIAL_DATES[1]:
+        if _SERIAL_DATES[0] < least and most < _SERIAL_DATES[1]:
             doubt, choice = (
                 f"{subject} may hold a spreadsheet's dates in days.",
                 "Set time_unit: d or time_unit: s.",
@@ -101,7 +101,7 @@ def in_seconds(time: Column, time_unit: str | None) -> Floats:
         )
     scale = seconds_in(unit or "s")
     with np.errstate(over="ignore"):
-        return values * scale.numerator / scale.denominator
+        return values if scale == 1 else values * scale.numerator / scale.denominator
 
 
 def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats, Floats]:
@@ -113,6 +113,12 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
             "Choose a time column of the same length.",
             at,
         )
+
+    with np.errstate(all="ignore"):
+        steps = np.diff(seconds)
+    even = len(steps) and 0 < steps.max() < (1 + UNEVEN_SHARE) * steps.min()
+    if even and np.isfinite(column.values).all():
+        return seconds.copy(), column.values.copy()
 
     def report(what: str, where: np.ndarray, rule: str) -> None:
         if len(where):

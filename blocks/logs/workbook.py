@@ -12,6 +12,7 @@ from typing import Any
 
 import openpyxl
 
+from blockstep.blocks.logs.cells import Style
 from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.layout import TOP_ROWS, Row, find_layout, trimmed, typical_rows
 from blockstep.blocks.logs.limits import check_archive
@@ -31,7 +32,7 @@ def read(path: Path, options: LogOptions) -> Contents:
             top = list(islice(rows, TOP_ROWS + (options.get("header_line") or 0)))
             layout = find_layout(top, options.get("header_line"), path)
             body = body_of(enumerate(chain(top[layout.start :], rows), layout.start + 1), path)
-    found = table_contents(top, layout, body, options, path)
+    found = table_contents(top, layout, body, Style.of(top[layout.start :], options), path)
     return found._replace(facts=[f"sheet '{sheet.title}'", *found.facts])
 
 

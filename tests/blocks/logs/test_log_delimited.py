@@ -195,3 +195,27 @@ def test_instrument_exports(name, column, rows, start, stop, first):
         assert (len(time), values[0]) == (rows, first)
         assert_allclose(time[[0, -1]], [start, stop], rtol=1e-12)
         assert (np.diff(time) > 0).all()
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("late_row", "outcome"),
+    [
+        ("2500;7,5", 7.5),
+        ('2500;"7,5"', 7.5),
+        ("2500;−7", -7),
+        ("\n2500;7", 7),
+        ("2500;", np.nan),
+        ("2500;7.125", "csv:2502: .*thousands"),
+        ("2500;7;1", "csv:2502: .*3 cells"),
+        ("2;7", "csv:2502: .*backwards"),
+    ],
+)
+def test_rows_far_below_the_header_follow_the_same_rules(load, ending, late_row, outcome):
+    rows = [late_row if k == 2500 else f"{k};0,5" for k in range(3000)]
+    text = ending.join(["t (µs);v", *rows, "", ""])
+    if isinstance(outcome, str):
+        with pytest.raises(InputError, match=outcome):
+            load(text).series("v")
+    else:
+        assert_array_equal(load(text).column("v"), [0.5] * 2500 + [outcome] + [0.5] * 499)
