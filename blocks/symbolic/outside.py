@@ -1,0 +1,92 @@
+"""Calls from the compiled loop to code that is not traced: numba kernels, and Python itself.
+
+Both must be pure functions of their inputs, since a call may be repeated, shared or left out. A call whose
+inputs are all parameters is made once, before the loop.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .arrays import concrete, is_traced, items
+from .memory import data, pack
+from .node import intern
+
+_ARRAY = (ctypes.POINTER(ctypes.c_double), ctypes.c_int64)
+_SIGNATURE = ctypes.CFUNCTYPE(None, *_ARRAY, *_ARRAY, *_ARRAY)  # inputs, outputs, table
+
+
+class Kernel:
+    """Decorates `function(inputs, outputs, table)`, written for numba, which fills `outputs`.
+
+    All three are flat float64 arrays. The function must stay within them whatever `inputs` holds.
+    """
+
+    error: BaseException | None = None
+
+    def __init__(self, function: Callable[[Any, Any, Any], None]) -> None:
+        self.function = function
+
+    def __call__(self, inputs: Any, size: int, table: Any = (0.0,)) -> Any:
+        """The `size` outputs. `table` is constant data, which is never copied."""
+        if is_traced(inputs):
+            return items(intern("call", (pack(inputs), data(table)), self, size))
+        outputs = np.zeros(size)
+        self.compiled(concrete(inputs).flatten(), outputs, concrete(table).reshape(-1))
+        return outputs
+
+    @cached_property
+    def compiled(self) -> Any:
+        import numba
+
+        options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+        try:
+            return numba.njit(cache=True, **options)(self.function)
+        except RuntimeError:  # no folder can hold the cache
+            return numba.njit(**options)(self.function)
+
+    @cached_property
+    def entry(self) -> Any:
+        """The C function that the loop calls, as a ctypes object."""
+        import numba
+
+        compiled, view = self.compiled, numba.carray
+
+        def entry(inputs: Any, m: int, outputs: Any, n: int, table: Any, k: int) -> None:
+            compiled(view(inputs, m), view(outputs, n), view(table, k))
+
+        one_array = (numba.types.CPointer(numba.float64), numba.int64)
+        self._owner = numba.cfunc(numba.void(*one_array * 3))(entry)
+        return self._owner.ctypes
+
+
+class Callback(Kernel):
+    """A Python function from one flat array to another. What it raises is kept in `error` for the solver."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        def fill(inputs: Any, outputs: Any, table: Any) -> None:
+            outputs[:] = np.ravel(function(inputs))
+
+        super().__init__(fill)
+
+    @cached_property
+    def compiled(self) -> Any:
+        return self.function
+
+    @cached_property
+    def entry(self) -> Any:
+        def entry(inputs: Any, m: int, outputs: Any, n: int, table: Any, k: int) -> None:
+            results = np.ctypeslib.as_array(outputs, (n,))
+            results[:] = np.nan
+            try:
+                if self.error is None:
+                    self.function(np.array(inputs[:m]), results, None)
+            except BaseException as error:  # it cannot unwind through compiled code
+                self.error = error
+
+        return _SIGNATURE(entry)
