@@ -1,0 +1,33 @@
+"""Nonlinearities without memory."""
+
+import math
+
+import numpy as np
+
+from .protocol import Block, Now, PositiveVector, Value, Vector, param, register
+from .protocol.formula import round_half_away
+from .protocol.shapes import check_limits
+
+
+@register
+class Saturation(Block):
+    """out = min(max(in, lower), upper)"""
+
+    lower: Vector = param("The lowest output", default=-math.inf)
+    upper: Vector = param("The highest output", default=math.inf)
+
+    def check(self) -> None:
+        check_limits(self.lower, self.upper)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return np.clip(u, self.lower, self.upper)
+
+
+@register
+class Quantizer(Block):
+    """out = interval · round(in / interval), with halves rounded away from zero"""
+
+    interval: PositiveVector = param("The distance between levels", default=0.5)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return self.interval * round_half_away(u / self.interval)

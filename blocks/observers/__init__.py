@@ -1,0 +1,1 @@
+"""State observers, and blocks that combine estimates."""

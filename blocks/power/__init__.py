@@ -1,0 +1,1 @@
+"""Power stages and their sensors."""

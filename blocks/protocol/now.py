@@ -1,0 +1,88 @@
+"""What a block may know about the moment at which it is evaluated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.symbolic import array, is_traced, operations
+from blockstep.blocks.symbolic.arrays import elementwise
+from blockstep.blocks.symbolic.node import apply
+
+from .timing import Rate
+
+
+def random(key: Any, counter: Any) -> Any:
+    """Draw number `counter` (a whole number) of the stream `key`, uniform on (0, 1). A draw is a good key."""
+    if is_traced(key) or is_traced(counter):
+        return elementwise(lambda k, n: apply("random", k, n), key, counter)
+    return operations.random(key, counter)
+
+
+def normals(key: Any, counter: Any, size: int) -> Any:
+    """`size` standard normal draws, by Box and Muller's method. Each (key, counter) gives others."""
+    pairs = 2.0 * np.arange((size + 1) // 2)
+    radius = np.sqrt(-2 * np.log(random(random(key, pairs), counter)))
+    angle = 2 * math.pi * random(random(key, pairs + 1), counter)
+    return array(np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1)).reshape(-1)[:size]
+
+
+@dataclass(frozen=True)
+class Now:
+    """The time, and the block's place in the diagram."""
+
+    tick: Any  # whole base steps since the start
+    stage: float  # the part of a step gone by, in a minor step of the integrator
+    major: bool  # False in a minor step, whose values are neither logged nor kept
+    step: Fraction  # the base step
+    rate: Rate
+    widths: Mapping[str, int]  # of each input
+    input_rates: Mapping[str, Rate]
+    key: Any  # of this block's noise: it depends on the seed, the run and the block's path alone
+
+    @property
+    def t(self) -> Any:
+        """The time in seconds, rounded once: 3 steps of 0.1 give exactly 0.3."""
+        return (self.tick + self.stage) * float(self.step.numerator) / float(self.step.denominator)
+
+    @property
+    def dt(self) -> float:
+        """The block's sample period, or the base step if the block is continuous."""
+        return float(self.rate.period or self.step)
+
+    @property
+    def count(self) -> Any:
+        """How many hits of this block came before this one."""
+        ticks = self.tick - float(self.rate.offset / self.step)
+        return ticks / float((self.rate.period or self.step) / self.step)
+
+    @property
+    def width(self) -> int:
+        """The width of the widest input."""
+        return max(self.widths.values(), default=1)
+
+    def reached(self, time: Any) -> Any:
+        """t >= time, where a `time` that misses a tick by rounding alone counts as that tick."""
+        return self.t >= time * np.where(time > 0, 1 - 1e-14, 1.0)
+
+    def hits(self, rate: Rate) -> Any:
+        """Whether this tick is a hit of another discrete rate."""
+        periods = (self.tick - float(rate.offset / self.step)) / float(rate.period / self.step)
+        return periods == np.floor(periods)
+
+    def widen(self, value: Any) -> Any:
+        """`value`, repeated to the width of the inputs if it is a scalar."""
+        return value + np.zeros(self.width)
+
+    def uniform(self, size: int = 1) -> Any:
+        """Draws on (0, 1): new at each hit, the same within one, and independent of `normal`."""
+        return random(random(random(self.key, 2.0**40), np.arange(float(size))), self.count)
+
+    def normal(self, size: int = 1) -> Any:
+        """Standard normal draws: new at each hit, and the same within one."""
+        return normals(self.key, self.count, size)
