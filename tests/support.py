@@ -3,7 +3,16 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from blockstep.blocks import Block
+from blockstep.solver.compile.machine import Machine, target
+from blockstep.solver.compile.trace import trace
+from blockstep.solver.model import Request, build
+from blockstep.solver.run.lanes import Lanes
+from blockstep.solver.run.reference import run_reference
+from blockstep.solver.run.single import recording_of, simulate
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -14,4 +23,59 @@ def shared_data(name):
     if not path.exists():
         reason = f"needs ../shared/data/{name}"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return path
+
+
+def assert_same(actual, expected, tolerance=1e-9):
+    assert list(actual) == list(expected)
+    np.testing.assert_array_equal(actual.time, expected.time)
+    for name in expected:
+        np.testing.assert_allclose(actual[name], expected[name], rtol=tolerance, atol=tolerance, err_msg=name)
+
+
+def run_both(diagram, tolerance=1e-9, **request):
+    """The native recording of a diagram, which must agree with the reference stepper's."""
+    model = build(Request(diagram, **request))
+    native, _ = simulate(model)
+    assert_same(native, run_reference(model), tolerance)
+    return native
+
+
+def run_lanes(diagram, name, values):
+    """One recording for each value of a parameter, from one compilation, with the runs as SIMD lanes."""
+    model, lanes = build(Request(diagram), {name: ()}), target().lanes
+    run = Lanes(Machine(trace(model), lanes), model.timeline, {name: np.resize(values, lanes)})
+    run.run()
+    return [recording_of(model, run, lane) for lane in range(len(values))]
+
+
+def fed(block, inputs=(), step=0.1, stop=1.0, parameters=None, **solver):
+    """A diagram of one block, named `block`, which logs all its outputs.
+
+    `inputs` is an expression of t, or a dict of them by port. The log is `block`, or `block.<port>`.
+    """
+    inputs = {"": inputs} if isinstance(inputs, str) else dict(inputs)
+    return {
+        "parameters": parameters or {},
+        "solver": {"step": step, "stop": stop, **solver},
+        "blocks": {"block": block}
+        | {f"feed{port}": {"type": "Expression", "expr": expr} for port, expr in inputs.items()},
+        "connections": [f"feed{port} -> block{'.' * bool(port)}{port}" for port in inputs],
+    }
+
+
+def computing(function):
+    """A block whose output is `function(u)`."""
+
+    class Computing(Block):
+        def output(self, x, u, now):
+            return function(u)
+
+    return Computing()
+
+
+def write(folder, text, name="diagram.yaml"):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
     return path

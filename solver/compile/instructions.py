@@ -1,0 +1,163 @@
+"""Writing LLVM instructions on values that are either one number or one for each lane."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import NamedTuple
+
+_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
+_INTRINSICS = {"ceil", "copysign", "fabs", "floor", "rint", "sqrt", "trunc"}
+
+
+class Operand(NamedTuple):
+    text: str
+    kind: str = "double"  # or i1 for a truth value, or i64 for a float's bits
+    wide: bool = False
+
+
+def constant(number: float) -> Operand:
+    return Operand("0x" + struct.pack(">d", number).hex())
+
+
+class Writer:
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.lines: list[str] = []
+        self.declarations: dict[str, str] = {}
+        self._numbers = count()
+        self._converted: dict[tuple[Operand, str, bool], Operand] = {}
+
+    def type(self, kind: str, wide: bool) -> str:
+        return f"<{self.lanes} x {kind}>" if wide else kind
+
+    def do(self, instruction: str) -> None:
+        self.lines.append(instruction)
+
+    def let(self, instruction: str) -> str:
+        name = f"%v{next(self._numbers)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def label(self) -> str:
+        return f"b{next(self._numbers)}"
+
+    def enter(self, label: str) -> None:
+        self.lines += [f"br label %{label}", f"{label}:"]
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """Values made within this are not used after it."""
+        outer, self._converted = self._converted, dict(self._converted)
+        yield
+        self._converted = outer
+
+    @contextmanager
+    def only_if(self, condition: str) -> Iterator[None]:
+        then, after = self.label(), self.label()
+        self.lines += [f"br i1 {condition}, label %{then}, label %{after}", f"{then}:"]
+        with self.scope():
+            yield
+        self.enter(after)
+
+    @contextmanager
+    def repeat(self, start: str | int, stop: str | int) -> Iterator[tuple[str, str]]:
+        """A loop of at least one turn. Gives its counter, and the label that follows it."""
+        before, head, tail, after = (self.label() for _ in range(4))
+        self.enter(before)
+        self.enter(head)
+        counter = self.let(f"phi i64 [{start}, %{before}], [%{tail}.next, %{tail}]")
+        with self.scope():
+            yield counter, after
+        self.enter(tail)
+        self.do(f"%{tail}.next = add i64 {counter}, 1")
+        again = self.let(f"icmp slt i64 %{tail}.next, {stop}")
+        self.lines += [f"br i1 {again}, label %{head}, label %{after}", f"{after}:"]
+
+    def typed(self, value: Operand, kind: str, wide: bool) -> str:
+        """A value as an instruction's argument: its type and its name, converted as needed."""
+        return f"{self.type(kind, wide)} {self.convert(value, kind, wide).text}"
+
+    def convert(self, value: Operand, kind: str, wide: bool) -> Operand:
+        if (value.kind, value.wide) == (kind, wide):
+            return value
+        if (value, kind, wide) not in self._converted:
+            self._converted[value, kind, wide] = Operand(self._conversion(value, kind, wide), kind, wide)
+        return self._converted[value, kind, wide]
+
+    def _conversion(self, value: Operand, kind: str, wide: bool) -> str:
+        wanted = self.type(kind, wide)
+        if wide and not value.wide:
+            single = self.convert(value, kind, False).text
+            if not single.startswith("%"):
+                return f"splat ({kind} {single})"
+            first = self.let(f"insertelement {wanted} poison, {kind} {single}, i64 0")
+            return self.let(
+                f"shufflevector {wanted} {first}, {wanted} poison, <{self.lanes} x i32> zeroinitializer"
+            )
+        if kind == "i1":
+            return self.let(f"fcmp une {self.typed(value, 'double', wide)}, zeroinitializer")
+        if value.kind == "i1" and kind == "double":
+            one, zero = (self.typed(constant(number), kind, wide) for number in (1, 0))
+            return self.let(f"select {self.typed(value, 'i1', wide)}, {one}, {zero}")
+        return self.let(
+            f"bitcast {self.typed(value, 'double' if kind == 'i64' else 'i64', wide)} to {wanted}"
+        )
+
+    def operation(self, op: str, args: list[Operand]) -> Operand:
+        """One scalar operation of the graph, in strict IEEE arithmetic: nothing is fused or reordered."""
+        wide = any(arg.wide for arg in args)
+
+        def binary(instruction: str, kind: str, result: str) -> Operand:
+            first, second = self.typed(args[0], kind, wide), self.convert(args[1], kind, wide).text
+            return Operand(self.let(f"{instruction} {first}, {second}"), result, wide)
+
+        if op in _ARITHMETIC:
+            return binary(_ARITHMETIC[op], "double", "double")
+        if op in _COMPARISONS:
+            return binary(f"fcmp {_COMPARISONS[op]}", "double", "i1")
+        if op in ("and", "or"):
+            return binary(op, "i1", "i1")
+        if op in ("not", "bits_any"):
+            args = [*args, Operand("true", "i1") if op == "not" else Operand("0", "i64")]
+            return binary("xor", "i1", "i1") if op == "not" else binary("icmp ne", "i64", "i1")
+        if op.startswith("bits_"):
+            return binary(op.removeprefix("bits_"), "i64", "i64")
+        if op in ("same", "frozen"):
+            return args[0]
+        kinds = ["i1" if op == "select" and k == 0 else "double" for k in range(len(args))]
+        listed = ", ".join(self.typed(arg, kind, wide) for arg, kind in zip(args, kinds, strict=True))
+        if op in ("select", "neg"):
+            return Operand(self.let(f"{'fneg' if op == 'neg' else op} {listed}"), wide=wide)
+        function = self._function(op, len(args), wide)
+        return Operand(self.let(f"call {self.type('double', wide)} @{function}({listed})"), wide=wide)
+
+    def _function(self, op: str, arity: int, wide: bool) -> str:
+        """The name of a maths function. One that the processor lacks is the C library's, lane by lane."""
+        kind = self.type("double", wide)
+        suffix = f"v{self.lanes}f64" if wide else "f64"
+        name = f"llvm.{op}.{suffix}" if op in _INTRINSICS else f"{op}.{suffix}" if wide else op
+        if name in self.declarations:
+            return name
+        parameters = ", ".join(f"{kind} %a{k}" for k in range(arity))
+        if op in _INTRINSICS or not wide:
+            self.declarations[name] = f"declare {kind} @{name}({parameters})"
+            return name
+        body, result = Writer(self.lanes), "poison"
+        for lane in range(self.lanes):
+            args = ", ".join(
+                "double " + body.let(f"extractelement {kind} %a{k}, i64 {lane}") for k in range(arity)
+            )
+            value = body.let(f"call double @{self._function(op, arity, False)}({args})")
+            result = body.let(f"insertelement {kind} {result}, double {value}, i64 {lane}")
+        lines = [
+            f"define internal {kind} @{name}({parameters}) #0 {{",
+            *body.lines,
+            f"ret {kind} {result}",
+            "}",
+        ]
+        self.declarations[name] = "\n".join(lines)
+        return name

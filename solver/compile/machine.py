@@ -1,0 +1,101 @@
+"""Machine code for a program, and the memory that it runs on."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import threading
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.blocks.symbolic.node import Node
+
+from .llvm import Translation
+from .program import Program
+
+
+class Target(NamedTuple):
+    processor: str
+    features: str
+    lanes: int  # four hardware vectors, so that one's latency hides behind the others
+
+
+_FORCED = {"avx2": Target("x86-64-v3", "", 16), "sse2": Target("x86-64", "", 8)}
+_compiling = threading.Lock()
+
+
+def target() -> Target:
+    """This processor, or the older one that the environment variable BLOCKSTEP_TARGET names."""
+    name = os.environ.get("BLOCKSTEP_TARGET") or "host"
+    if name != "host" and name not in _FORCED:
+        raise InputError(f"BLOCKSTEP_TARGET is '{name}'.", suggest(name, ["host", *_FORCED], "targets"))
+    return _FORCED.get(name) or _host()
+
+
+@cache
+def _host() -> Target:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    features = llvm.get_host_cpu_features()
+    lanes = 32 if features.get("avx512f") else 16 if features.get("avx2") else 8
+    return Target(llvm.get_host_cpu_name(), features.flatten(), lanes)
+
+
+def aligned_zeros(size: int) -> Any:
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]
+
+
+class Machine:
+    """A compiled program. It holds no state, so threads can share it. Its calls release the GIL."""
+
+    def __init__(self, program: Program, lanes: int = 1) -> None:
+        self.program, self.lanes = program, lanes
+        translation = Translation(program, lanes)
+        self._storage, self._outside = translation.storage, translation.outside
+        _host()
+        processor, features, _ = target()
+        with _compiling:
+            module = llvm.parse_assembly(translation.text)
+            module.verify()
+            machine = llvm.Target.from_default_triple().create_target_machine(
+                processor, features, opt=2, jit=True
+            )
+            self._engine = llvm.create_mcjit_compiler(module, machine)
+            self._engine.finalize_object()
+        pointer, integer = ctypes.c_void_p, ctypes.c_int64
+        self.setup = self._function("setup", pointer)
+        self.advance = self._function("advance", pointer, pointer, integer, integer)
+        self.finish = self._function("finish", pointer)
+
+    def _function(self, name: str, *parameters: Any) -> Any:
+        return ctypes.CFUNCTYPE(None, *parameters)(self._engine.get_function_address(name))
+
+    def new_memory(self) -> Any:
+        return aligned_zeros(self._storage.size)
+
+    def view(self, memory: Any, variable: Node) -> Any:
+        """A variable's values, with a row for each element and a column for each lane, or one for all."""
+        place = self._storage.places[variable]
+        stride = self._storage.stride(place)
+        return memory[place.offset : place.offset + variable.length * stride].reshape(variable.length, stride)
+
+    @cached_property
+    def state_positions(self) -> Any:
+        """Where in memory each element of each state is, with a column for each lane."""
+        everywhere = np.arange(self._storage.size)
+        views = [
+            self.view(everywhere, node) + np.zeros(self.lanes, int) for node in self.program.states.values()
+        ]
+        return np.concatenate([np.zeros((0, self.lanes), int), *views])
+
+    def take_callback_error(self) -> BaseException | None:
+        for kernel in (node.info for node in self._outside if node.op == "call"):
+            if (error := kernel.error) is not None:
+                kernel.error = None
+                return error  # type: ignore[no-any-return]
+        return None

@@ -1,0 +1,99 @@
+"""Deciding where each node of a program is computed, for any code generator.
+
+What depends on parameters alone moves to the setup. What an earlier section has computed at the same ticks
+is reused. Long sections are cut into chunks, which keeps the compiler's time linear. A scalar that is used
+outside the chunk that computes it gets a home in memory.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from blockstep.blocks.symbolic.node import Node, walk
+
+from .program import ALWAYS, Guard, Program, Section, Store
+
+# These only name a number or a place in memory, so each chunk makes them afresh.
+FREE = frozenset({"const", "variable", "bound", "data", "item", "slice", "row"})
+CHUNK = 400
+
+
+class Chunk(NamedTuple):
+    guard: Guard
+    steps: list[Node | Store]
+
+
+@dataclass
+class Plan:
+    setup: list[Chunk]
+    step: list[Chunk]
+    finish: list[Chunk]
+    homes: set[Node]
+    varying: set[Node]  # the nodes whose values differ between lanes
+
+
+def operands(step: Node | Store) -> tuple[Node, ...]:
+    if isinstance(step, Node):
+        return step.args
+    return (step.value,) if step.row is None else (step.value, step.row)
+
+
+def _roots(section: Section) -> list[Node]:
+    return [node for store in section.stores for node in operands(store)]
+
+
+def _computed_operands(step: Node | Store) -> Iterator[Node]:
+    for node in operands(step):
+        yield from _computed_operands(node) if node.op in FREE else (node,)
+
+
+def plan(program: Program) -> Plan:
+    nodes = walk(node for section in program.sections for node in _roots(section))
+    inputs = set(program.inputs.values())
+    changing = {node for node in nodes if node.op == "variable" and node not in inputs}
+    for node in nodes:
+        if any(arg in changing for arg in node.args):
+            changing.add(node)
+
+    homes: set[Node] = set()
+    fixed: set[Node] = set()
+
+    def chunks(section: Section, roots: list[Node], done: set[Node], others: set[Node]) -> list[Chunk]:
+        new = walk(roots, known=lambda node: node in done or node in others or node in fixed)
+        steps: list[Node | Store] = [node for node in new if node.op not in FREE]
+        done.update(node for node in new if node.op not in FREE)
+        steps += section.stores
+        cut = [Chunk(section.guard, steps[start : start + CHUNK]) for start in range(0, len(steps), CHUNK)]
+        for chunk in cut:
+            own = {step for step in chunk.steps if isinstance(step, Node)}
+            homes.update(
+                n for step in chunk.steps for n in _computed_operands(step) if n not in own and not n.length
+            )
+        return cut
+
+    setup = chunks(program.setup, [node for node in nodes if node not in changing], fixed, set())
+    done: dict[Guard, set[Node]] = defaultdict(set)
+    step = [c for s in program.step for c in chunks(s, _roots(s), done[s.guard], done[ALWAYS])]
+    finish = chunks(program.finish, _roots(program.finish), set(), set())
+    return Plan(setup, step, finish, homes, _varying(program, nodes))
+
+
+def _varying(program: Program, nodes: list[Node]) -> set[Node]:
+    """Everything that the inputs reach, through arguments and through stores."""
+    users: dict[Node, list[Node]] = defaultdict(list)
+    for node in nodes:
+        for arg in node.args:
+            users[arg].append(node)
+    for store in (store for section in program.sections for store in section.stores):
+        for node in operands(store):
+            users[node].append(store.target)
+    reached = set(program.inputs.values())
+    waiting = list(reached)
+    while waiting:
+        fresh = [user for user in users[waiting.pop()] if user not in reached]
+        reached.update(fresh)
+        waiting += fresh
+    return reached

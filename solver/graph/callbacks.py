@@ -1,0 +1,51 @@
+"""Running a method that cannot be traced as a Python callback from the compiled loop."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blockstep.blocks.protocol import Now
+from blockstep.blocks.symbolic import Callback, array
+
+if TYPE_CHECKING:
+    from .instance import Instance, Values
+
+
+def join(values: Values) -> Any:
+    return array([element for value in values.values() for element in np.ravel(value)])
+
+
+def split(flat: Any, shapes: dict[str, tuple[int, ...]]) -> Values:
+    values, start = {}, 0
+    for name, shape in shapes.items():
+        values[name] = flat[start : start + math.prod(shape)].reshape(shape)
+        start += math.prod(shape)
+    return values
+
+
+def shapes_of(values: Values) -> dict[str, tuple[int, ...]]:
+    return {name: np.shape(value) for name, value in values.items()}
+
+
+def call_in_python(instance: Instance, method: str, x: Values, u: Values, now: Now) -> Values:
+    if method == "output" and not instance.block.has_feedthrough:
+        u = {port: np.full(len(value), np.nan) for port, value in u.items()}  # a false claim will show
+    results, of_x, of_u = instance.in_python[method], shapes_of(x), shapes_of(u)
+    if not results:
+        return {}
+
+    def function(flat: Any) -> Any:
+        moment = replace(now, tick=flat[0], key=flat[1])
+        try:
+            given = instance.call(method, split(flat[2:], of_x), split(flat[inputs_start:], of_u), moment)
+            return join({name: given[name] for name in results}).reshape(size)
+        except Exception as error:
+            error.add_note(f"block '{instance.path}' raised this in {method}() at t = {moment.t:.12g} s")
+            raise
+
+    inputs_start, size = 2 + len(join(x)), sum(map(math.prod, results.values()))
+    return split(Callback(function)(array([now.tick, now.key, *join(x), *join(u)]), size), results)

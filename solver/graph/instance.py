@@ -1,0 +1,159 @@
+"""A block in the flat graph. Both steppers call its equations through this, in one uniform shape."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from blockstep.blocks.protocol import Block, Bundle, InputError, Now, Value
+from blockstep.blocks.protocol.errors import Location
+from blockstep.blocks.protocol.now import random
+from blockstep.blocks.protocol.timing import CONTINUOUS, Rate
+from blockstep.blocks.symbolic import Buffer, array
+from blockstep.blocks.symbolic.arrays import is_tracing
+from blockstep.solver.read.system import Pick
+
+from .callbacks import call_in_python
+
+Values: TypeAlias = dict[str, Value]
+UNNAMED = "state"  # the name of a state that a block gives as a plain array
+
+
+class Tap(NamedTuple):
+    """Where a signal comes from: an output port, or some of its elements."""
+
+    path: str
+    port: str
+    picks: tuple[Pick, ...] = ()
+
+    def pick(self, value: Value) -> Value:
+        for pick in self.picks:
+            end = len(value) if pick.stop is None else pick.stop
+            if not pick.start < end <= len(value):
+                message = f"{pick} is outside '{self.path}.{self.port}', which has width {len(value)}."
+                raise InputError(message, "Elements are counted from 0.", pick.at)
+            value = value[pick.start : end]
+        return value
+
+    def __str__(self) -> str:
+        return f"{self.path}.{self.port}{''.join(map(str, self.picks))}"
+
+
+@dataclass(eq=False)
+class Instance:
+    path: str
+    block: Block
+    sources: dict[str, Tap]
+    at: Location | None = None
+    written: Mapping[str, Any] = field(default_factory=dict)
+    default_rate: Rate | None = None  # that of the subsystem around it
+
+    # Found by scheduling:
+    step: Fraction = Fraction(1)
+    rate: Rate = CONTINUOUS
+    input_rates: dict[str, Rate] = field(default_factory=dict)
+    key: Value = 0.0
+
+    # Found by probing:
+    input_widths: dict[str, int] = field(default_factory=dict)
+    output_widths: dict[str, int] = field(default_factory=dict)
+    feedthrough: dict[str, frozenset[str]] = field(default_factory=dict)  # the inputs that each output reads
+    in_python: dict[str, dict[str, tuple[int, ...]]] = field(default_factory=dict)  # shapes, by method
+
+    @property
+    def runs_in_minor_steps(self) -> bool:
+        return self.rate.continuous and self.block.timing != "major"
+
+    def seed(self, seed: Value, run: Value) -> None:
+        digest = int.from_bytes(hashlib.blake2b(self.path.encode(), digest_size=6).digest())
+        self.key = random(random(digest / 2**48, seed), run)
+
+    def now(self, tick: Value = 0.0, stage: float | None = None) -> Now:
+        """The moment of a major step, or with `stage` that of a minor one."""
+        major = stage is None
+        tick = np.float64(tick) if isinstance(tick, int | float) else tick
+        return Now(
+            tick, stage or 0.0, major, self.step, self.rate, self.input_widths, self.input_rates, self.key
+        )
+
+    def initial_state(self) -> Values:
+        given = self.block.initial_state(self.now())
+        named = given if isinstance(given, dict) else {UNNAMED: given}
+        return {name: v if isinstance(v, Buffer) else np.atleast_1d(array(v)) for name, v in named.items()}
+
+    def outputs(self, x: Values, u: Values, now: Now) -> Values:
+        """`u` may lack the inputs that are not known yet; outputs that read those mean nothing."""
+        return self.call("output", x, u, now)
+
+    def outputs_before_first_hit(self) -> Values:
+        """What a block with an offset shows at first: its initial state where no input is needed, or 0."""
+        shown = {port: np.zeros(width) for port, width in self.output_widths.items()}
+        if self.rate.offset and self.sources and (x := self.initial_state()):
+            values = self.outputs(x, {}, self.now(float(self.rate.offset / self.step)))
+            shown.update({port: values[port] for port, reads in self.feedthrough.items() if not reads})
+        return shown
+
+    def derivatives(self, x: Values, u: Values, now: Now) -> Values:
+        return self.call("derivative", x, u, now)
+
+    def next_state(self, x: Values, u: Values, now: Now) -> Values:
+        """The states that change in the update, which includes forward Euler for a sampled derivative."""
+        slopes = {} if self.rate.continuous else self.derivatives(x, u, now)
+        return {name: x[name] + now.dt * slope for name, slope in slopes.items()} | self.call(
+            "update", x, u, now
+        )
+
+    def halts(self, x: Values, u: Values, now: Now) -> Value:
+        return np.any(self.call("halt", x, u, now)["halt"] != 0)
+
+    def call(self, method: str, x: Values, u: Values, now: Now) -> Values:
+        if not self.block.defines(method):
+            return {}
+        u = {port: u[port] if port in u else np.zeros(width) for port, width in self.input_widths.items()}
+        if method in self.in_python and is_tracing():
+            return call_in_python(self, method, x, u, now)
+        # Copies, so that a block which writes into its arguments harms no other.
+        states = {name: value if isinstance(value, Buffer) else array(value) for name, value in x.items()}
+        inputs = {port: array(value) for port, value in u.items()}
+        given = getattr(self.block, method)(
+            states[UNNAMED] if list(states) == [UNNAMED] else Bundle(states),
+            Bundle(inputs) if self.block.defines("input_ports") else inputs["in"],
+            now,
+        )
+        if method == "halt":
+            return {"halt": np.atleast_1d(array(given))}
+        return self._as_outputs(given) if method == "output" else _as_states(method, given, x)
+
+    def _as_outputs(self, given: Any) -> Values:
+        ports = list(self.block.output_ports)
+        if not isinstance(given, dict):
+            values = given if isinstance(given, tuple | list) and len(ports) > 1 else (given,)
+            given = dict(zip(ports, values, strict=True)) if len(values) == len(ports) else {}
+        if given.keys() != set(ports) or any(value is None for value in given.values()):
+            raise InputError(
+                f"output() does not give its ports: {', '.join(ports)}.", "Return one value for each."
+            )
+        return {port: np.ravel(array(given[port])) for port in ports}
+
+
+def _as_states(method: str, given: Any, x: Values) -> Values:
+    result = {}
+    for name, value in (given if isinstance(given, dict) else {UNNAMED: given}).items():
+        if name not in x or value is None:
+            remedy = "Return an array or a dict, in the form that initial_state() gives."
+            raise InputError(f"{method}() gives no value, or one for a state that the block lacks.", remedy)
+        if isinstance(x[name], Buffer):
+            result[name] = value
+            continue
+        value, shape = array(value), x[name].shape
+        if np.size(value) not in (1, x[name].size) and np.shape(value) != shape[-1:]:
+            message = f"its {name} has {x[name].size} value(s), but its inputs give it {np.size(value)}."
+            remedy = "Match the widths. In a block of your own, initial_state() can use now.widen(value)."
+            raise InputError(message, remedy)
+        result[name] = np.reshape(value, shape) if np.size(value) == x[name].size else value + np.zeros(shape)
+    return result

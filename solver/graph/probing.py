@@ -1,0 +1,175 @@
+"""Learning a block's widths and feedthrough, by tracing its equations on placeholders."""
+
+from __future__ import annotations
+
+import traceback
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, Location, ParameterError, Problems, located, notify
+from blockstep.blocks.protocol.registry import is_library
+from blockstep.blocks.protocol.spec import explained
+from blockstep.blocks.symbolic import Buffer, array
+from blockstep.blocks.symbolic.arrays import items, tracing
+from blockstep.blocks.symbolic.memory import pack
+from blockstep.blocks.symbolic.node import NeedsValue, variable, variables_behind
+
+from .callbacks import shapes_of
+from .instance import Instance, Tap, Values
+
+WIDEST = 100_000
+
+
+def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> None:
+    """Probe the blocks along the flow, and again round each loop until no width changes."""
+    waiting = deque(reversed(list(nx.dfs_postorder_nodes(graph))))
+    queued = set(waiting)
+    faults: dict[str, InputError] = {}
+    while waiting:
+        queued.remove(path := waiting.popleft())
+        instance = instances[path]
+        before = instance.output_widths
+        faults.pop(path, None)
+        try:
+            _probe_outputs(instance, instances)
+        except InputError as error:  # it may pass once a loop has given its inputs their widths
+            faults[path] = error
+        if instance.output_widths != before:
+            waiting.extend(fed for fed in graph.successors(path) if fed not in queued)
+            queued.update(graph.successors(path))
+
+    problems = Problems()
+    for path, fault in faults.items():
+        if all(instances[source].output_widths for source in graph.predecessors(path)):
+            problems.add(fault)
+    problems.raise_any()
+    if faults:
+        raise next(iter(faults.values()))
+    for instance in instances.values():
+        with problems.gather():
+            _probe_states(instance)
+    problems.raise_any()
+
+
+def probe(instance: Instance, instances: Mapping[str, Instance]) -> None:
+    """Probe one more block, whose sources have their widths."""
+    _probe_outputs(instance, instances)
+    _probe_states(instance)
+
+
+def width_of(tap: Tap, instances: Mapping[str, Instance]) -> int:
+    return len(tap.pick(range(instances[tap.path].output_widths[tap.port])))
+
+
+def placeholders(values: Values, owner: str) -> Values:
+    """Run-time variables in the shapes of `values`."""
+    return {
+        name: replace(value, storage=variable(f"{owner}.{name}", value.rows * value.width))
+        if isinstance(value, Buffer)
+        else items(variable(f"{owner}.{name}", value.size), value.shape)
+        for name, value in values.items()
+    }
+
+
+def _probe_outputs(instance: Instance, instances: Mapping[str, Instance]) -> None:
+    with blamed_on(instance):
+        needed = instance.block.input_widths()
+        instance.input_widths = {
+            port: width_of(tap, instances) if instances[tap.path].output_widths else needed.get(port, 1)
+            for port, tap in instance.sources.items()
+        }
+        for port, width in instance.input_widths.items():
+            if needed.get(port, width) != width:
+                message = (
+                    f"input '{port}' needs width {needed[port]}, but '{instance.sources[port]}' has {width}."
+                )
+                raise InputError(
+                    message, "Pick elements as in x[0], join signals with a Mux, or resize the block."
+                )
+        inputs = {port: variable(port, width) for port, width in instance.input_widths.items()}
+        u = {port: items(node) for port, node in inputs.items()}
+        stages = [None, 0.5] if instance.rate.continuous and instance.block.defines("update") else [None]
+        traces = [_trace(instance, "output", u, stage) for stage in stages]
+        widths = {port: len(traces[0].get(port, ())) for port in instance.block.output_ports}
+        if not all(0 < width <= WIDEST for width in widths.values()):
+            remedy = f"A signal has 1 to {WIDEST} elements. Does a Mux feed itself, or is output() missing?"
+            raise InputError(f"its outputs have the widths {list(widths.values())}.", remedy)
+        instance.output_widths = widths
+        for port in widths:
+            read = variables_behind(value for trace in traces for value in trace[port])
+            instance.feedthrough[port] = frozenset(name for name, node in inputs.items() if node in read)
+
+
+def _probe_states(instance: Instance) -> None:
+    with blamed_on(instance):
+        u = {port: items(variable(port, width)) for port, width in instance.input_widths.items()}
+        for method in filter(instance.block.defines, ("derivative", "update", "halt")):
+            _trace(instance, method, u, None)
+    if instance.in_python:
+        methods = " and ".join(f"{method}()" for method in instance.in_python)
+        notify(
+            f"block '{instance.path}': {methods} cannot be traced, and so runs in Python, which is slow."
+            " For native speed use np.where and not if, and numpy's functions and not math's.",
+            instance.at,
+        )
+
+
+def _trace(instance: Instance, method: str, u: Values, stage: float | None) -> Values:
+    """Trace one method. If only plain numbers get through it, mark it to run in Python."""
+    instance.in_python.pop(method, None)
+    with tracing():
+        x = placeholders(instance.initial_state(), instance.path)
+        now = instance.now(items(variable("tick"))[0], stage)
+        try:
+            return instance.call(method, x, u, now)
+        except InputError:
+            raise
+        except Exception:
+            if instance.block.varied() or is_library(type(instance.block)):
+                raise
+    ones = {port: np.ones(width) for port, width in instance.input_widths.items()}
+    with np.errstate(all="ignore"):
+        plain = replace(instance.now(), key=0.5)
+        instance.in_python[method] = shapes_of(instance.call(method, instance.initial_state(), ones, plain))
+    with tracing():
+        return instance.call(method, x, u, now)
+
+
+@contextmanager
+def blamed_on(instance: Instance) -> Iterator[None]:
+    """Turn whatever a block's methods raise into an error at that block."""
+    subject = f"block '{instance.path}'"
+    with located(instance.at, subject):
+        try:
+            yield
+        except ParameterError as error:
+            raise explained(error, instance.written, subject, instance.at) from error
+        except Exception as error:
+            varied = instance.block.varied()
+            if isinstance(error, NeedsValue) and variables_behind([error.node]) <= varied:
+                raise
+            if varied and not isinstance(error, InputError):  # it may work once they are plain numbers
+                raise NeedsValue(pack(array([items(node)[0] for node in varied]))) from error
+            if isinstance(error, InputError):
+                raise
+            raise _described(instance, error) from error
+
+
+def _described(instance: Instance, error: Exception) -> InputError:
+    widths = ", ".join(f"{port} has width {width}" for port, width in instance.input_widths.items())
+    if isinstance(error, ValueError) and "broadcast" in str(error):
+        remedy = "Vector inputs and vector parameters must have one length. Scalars fit any."
+        return InputError(
+            f"the widths of its inputs and parameters differ{': ' * bool(widths)}{widths}.", remedy
+        )
+    file = getattr(type(instance.block).output, "__code__", None)
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if file and f.filename == file.co_filename]
+    place = f" at {Location(Path(frames[-1].filename), frames[-1].lineno or 0)}" if frames else ""
+    remedy = f"Check its parameters{' and its inputs: ' * bool(widths)}{widths}."
+    return InputError(f"its equations raise {type(error).__name__}{place}: {error}", remedy)

@@ -1,0 +1,170 @@
+"""A diagram that is ready to run, and the stages that make it so."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import networkx as nx
+
+from blockstep.blocks.protocol import Block, Value
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, located, suggest
+from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.protocol.timing import Rate
+from blockstep.blocks.symbolic.arrays import items
+from blockstep.blocks.symbolic.node import Node, variable
+
+from .graph.flatten import find_signal, flatten
+from .graph.instance import Instance, Tap
+from .graph.probing import infer_widths, probe, width_of
+from .read.assemble import Assembler
+from .read.connections import mention
+from .read.documents import present, read_document
+from .read.overrides import Overrides
+from .read.settings import Settings, read_settings
+from .read.system import System
+from .read.tree import changed
+from .schedule.order import Task, execution_order
+from .schedule.rates import infer_rates
+from .schedule.timeline import Timeline, plan_timeline
+
+Source: TypeAlias = str | Path | dict[str, Any]
+
+
+class Request(NamedTuple):
+    """A diagram, with the changes that `--set` and `--use` make to it."""
+
+    source: Source
+    set: Mapping[str, Any] = {}
+    use: Mapping[str, Any] = {}
+
+    def changed(self, set: Mapping[str, Any] = {}, use: Mapping[str, Any] = {}) -> Request:
+        return Request(self.source, {**self.set, **set}, {**self.use, **use})
+
+
+class Probe(NamedTuple):
+    """A block that watches signals at every tick of a window. Its output after the run is its result."""
+
+    instance: Instance
+    ticks: range
+
+
+@dataclass(eq=False)
+class Model:
+    request: Request
+    document: dict[str, Any]  # every section as written, for the readers of metrics, plots and studies
+    root: System
+    settings: Settings
+    timeline: Timeline
+    instances: dict[str, Instance]
+    order: list[Task]
+    graph: nx.MultiDiGraph
+    log: dict[str, Tap]
+    varied: dict[str, Node] = field(default_factory=dict)  # the run-time inputs
+
+    @property
+    def name(self) -> str:
+        return self.root.at.file.stem if self.root.at else "diagram"
+
+    def width(self, tap: Tap) -> int:
+        return width_of(tap, self.instances)
+
+    def signal(self, written: Any, at: Location | None = None) -> Tap:
+        """The source of a logged signal, such as `y` or `x[1]`, or of any output port."""
+        at = where(written) or at
+        if isinstance(written, str) and written in self.log:
+            return self.log[written]
+        named = mention(written, at)
+        if named.path in self.log and named.port is None and named.pick:
+            tap = self.log[named.path]
+            return tap._replace(picks=(*tap.picks, named.pick))
+        if named.path.split("/")[0] not in self.root.parts:
+            remedy = suggest(named.path, [*self.log, *self.root.parts], "logged signals and blocks")
+            raise InputError(f"there is no signal '{named.path}'.", remedy, at)
+        return find_signal(self.root, written, at)
+
+    def probe(
+        self, name: str, block: Block, sources: dict[str, Tap], ticks: range, at: Location | None
+    ) -> Probe:
+        instance = Instance(name, block, sources, at, step=self.timeline.step, rate=Rate(self.timeline.step))
+        instance.input_rates = {port: self.instances[tap.path].rate for port, tap in sources.items()}
+        probe(instance, self.instances)
+        return Probe(instance, ticks)
+
+
+def build(request: Request, varied: Mapping[str, tuple[int, ...]] = {}) -> Model:
+    """Read, flatten and schedule a diagram.
+
+    `varied` has the shape of each value, named as for `--set`, that is to be a run-time input. If one of
+    them decides the structure (a rate, a width, an `if` in a block), this raises `NeedsValue`.
+    """
+    inputs = {name: variable(name, math.prod(shape)) for name, shape in varied.items()}
+    traced: dict[str, Value] = {name: items(inputs[name], shape) for name, shape in varied.items()}
+    overrides = Overrides({**request.set, **traced}, request.use)
+    document = read_document(request.source)
+    root = Assembler(overrides).diagram(document)
+    solver = present(
+        changed(document["solver"], overrides.values_for("solver", Settings.__dataclass_fields__))
+    )
+    overrides.check_all_used()
+    settings = read_settings(solver, root.scope)
+    log = _read_log(root, present(document["log"]))
+
+    instances = flatten(root)
+    graph = _graph(instances)
+    timeline = plan_timeline(instances, settings, solver)
+    infer_rates(instances, graph, timeline.step)
+    for instance in instances.values():
+        instance.seed(settings.seed, settings.run)
+    infer_widths(instances, graph)
+    model = Model(
+        request, document, root, settings, timeline, instances, execution_order(instances), graph, log, inputs
+    )
+    for tap in log.values():
+        model.width(tap)
+    _annotate(model)
+    return model
+
+
+def _read_log(root: System, written: dict[str, Any]) -> dict[str, Tap]:
+    """With no `log` section, the diagram's Outports are logged, or else all its blocks."""
+    log, problems = {}, Problems()
+    for name, signal in (written or _everything(root)).items():
+        with problems.gather(), located(root.at):
+            if name == "time" and written:
+                raise InputError(
+                    "'time' is the name of the first column.", "Choose another name.", where(name)
+                )
+            log[str(name)] = find_signal(root, signal, where(signal) or where(name))
+    problems.raise_any()
+    return log
+
+
+def _everything(root: System) -> dict[str, str]:
+    if root.output_ports:
+        return {name: name for name in root.output_ports}
+    return {
+        name if len(part.output_ports) == 1 and name != "time" else f"{name}.{port}": f"{name}.{port}"
+        for name, part in root.parts.items()
+        for port in part.output_ports
+    }
+
+
+def _graph(instances: Mapping[str, Instance]) -> nx.MultiDiGraph:
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(instances)
+    for path, instance in instances.items():
+        for port, tap in instance.sources.items():
+            graph.add_edge(tap.path, path, key=port, output=tap.port, input=port)
+    return graph
+
+
+def _annotate(model: Model) -> None:
+    for path, instance in model.instances.items():
+        period, offset = map(float, instance.rate)
+        model.graph.nodes[path].update(type=type(instance.block).__name__, period=period, offset=offset)
+    for _, path, edge in model.graph.edges(data=True):
+        edge["width"] = model.instances[path].input_widths[edge["input"]]

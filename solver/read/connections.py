@@ -1,0 +1,143 @@
+"""Connections, such as `error -> control -> plant` and `kf.x[2] -> a, b`."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, located, suggest
+from blockstep.blocks.protocol.scope import where
+
+from .documents import Layers
+from .system import End, Link, Part, Pick, System
+
+NAME = r"\w(?:[\w -]*\w)?"
+_MENTION = re.compile(
+    rf"(?P<path>{NAME}(?:/{NAME})*)(?:\.(?P<port>{NAME}))?"
+    r"(?:\[ *(?:(?P<one>\d{1,9})|(?P<start>\d{0,9}):(?P<stop>\d{0,9})) *\])?"
+)
+
+
+class Mention(NamedTuple):
+    """A port as it was written, before it is looked up."""
+
+    path: str
+    port: str | None
+    pick: Pick | None
+    at: Location | None
+
+
+def mention(written: Any, at: Location | None) -> Mention:
+    found = _MENTION.fullmatch(written.strip()) if isinstance(written, str) else None
+    if not found:
+        remedy = "Write block, block.port, block.port[2] or block.port[0:2]."
+        raise InputError(f"cannot read '{str(written).strip()}' as a port.", remedy, at)
+    pick = None
+    if found["one"]:
+        pick = Pick(int(found["one"]), int(found["one"]) + 1, at)
+    elif found["start"] is not None:
+        pick = Pick(int(found["start"] or 0), int(found["stop"]) if found["stop"] else None, at)
+    return Mention(found["path"], found["port"], pick, at)
+
+
+def _stages(written: Any) -> list[list[Mention]]:
+    at = where(written)
+    if not isinstance(written, str) or "->" not in written:
+        raise InputError(f"'{written}' is not a connection.", "Write it as 'source -> target'.", at)
+    stages: list[list[Mention]] = []
+    offset = int(getattr(written, "quoted", False))
+    for stage in written.split("->"):
+        stages.append([])
+        for text in stage.split(","):
+            column = offset + len(text) - len(text.lstrip())
+            stages[-1].append(mention(text, at and at._replace(column=at.column + column)))
+            offset += len(text) + 1
+        offset += 1
+    return stages
+
+
+def part_named(system: System, name: str, at: Location | None) -> Part | System:
+    if "/" in name:
+        remedy = "Connect a subsystem by its ports, which are its Inport and Outport blocks."
+        raise InputError(f"'{name}' reaches into a subsystem.", remedy, at)
+    if name not in system.parts:
+        inside = f" in '{system.path}'" if system.path else ""
+        raise InputError(f"there is no block '{name}'{inside}.", suggest(name, system.parts, "blocks"), at)
+    return system.parts[name]
+
+
+def port_named(
+    part: Part | System, side: Literal["input", "output"], port: str | None, at: Location | None
+) -> str:
+    ports = part.input_ports if side == "input" else part.output_ports
+    if port is not None and port not in ports and isinstance(part, Part):
+        part.block = part.block.accepting(port)
+        ports = part.input_ports if side == "input" else part.output_ports
+    if port in ports or (port is None and len(ports) == 1):
+        return port or ports[0]
+    subject = f"variant '{part.slot.chosen}' of '{part.path}'" if part.slot else f"block '{part.path}'"
+    if port is None and ports:
+        remedy = f"Name one, as in {part.path.rpartition('/')[2]}.{ports[0]}."
+        raise InputError(f"{subject} has several {side}s: {', '.join(ports)}.", remedy, at)
+    named = f" '{port}'" if port else ""
+    remedy = suggest(port or "", ports, f"{side}s") if ports else "Check the direction of the arrow."
+    raise InputError(f"{subject} has no {side}{named}.", remedy, at)
+
+
+def connect(system: System, connections: Layers, removed: set[str]) -> None:
+    """Fill in the system's links.
+
+    A link from a later layer replaces an earlier one into the same input. Inherited links go with a block
+    that was `removed`.
+    """
+    problems = Problems()
+    for depth, layer in enumerate(connections, 1):
+        links: dict[tuple[str, str], Link] = {}
+        for written in layer:
+            with problems.gather(), located(system.at):
+                for source, target in _pairs(_stages(written)):
+                    if depth == len(connections) or removed.isdisjoint((source.path, target.path)):
+                        _add(system, links, source, target)
+        system.links.update(links)
+    problems.raise_any()
+    for name, part in system.parts.items():
+        for port in part.input_ports:
+            if (name, port) not in system.links:
+                remedy = f"Add a connection such as 'source -> {name}.{port}'."
+                problems.add(
+                    InputError(f"block '{part.path}': input '{port}' is not connected.", remedy, part.at)
+                )
+    problems.raise_any()
+
+
+def _pairs(stages: list[list[Mention]]) -> list[tuple[Mention, Mention]]:
+    pairs = []
+    for position, (sources, targets) in enumerate(pairwise(stages)):
+        if len(sources) > 1:
+            remedy = (
+                "Only the last part of a connection may list several blocks. Use one line for each source."
+            )
+            raise InputError("a connection has several sources.", remedy, sources[1].at)
+        # Within a chain, a port's name is the way in, and an index applies to the way out.
+        source = sources[0]._replace(port=None) if position else sources[0]
+        last = position == len(stages) - 2
+        pairs += [(source, target if last else target._replace(pick=None)) for target in targets]
+    return pairs
+
+
+def _add(system: System, links: dict[tuple[str, str], Link], source: Mention, target: Mention) -> None:
+    out = port_named(part_named(system, source.path, source.at), "output", source.port, source.at)
+    driven = part_named(system, target.path, target.at)
+    if target.pick:
+        raise InputError("an input cannot be driven in part.", "Join the signals with a Mux.", target.at)
+    lacking = target.port is not None and target.port not in driven.input_ports
+    if lacking and driven.slot and target.port in driven.slot.inputs_of_any():
+        return  # this variant ignores an input that another one uses
+    port = port_named(driven, "input", target.port, target.at)
+    if earlier := links.get((target.path, port)):
+        message = f"input '{port}' of block '{driven.path}' is driven twice: by '{earlier.source.part}'"
+        line = f" on line {earlier.at.line}" if earlier.at else ""
+        remedy = "Remove one of the two connections, or add the signals with a Sum."
+        raise InputError(f"{message}{line} and by '{source.path}'.", remedy, target.at)
+    links[target.path, port] = Link(End(source.path, out, source.pick), End(target.path, port), target.at)

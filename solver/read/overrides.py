@@ -1,0 +1,49 @@
+"""Changes from outside the file: `--set` and `--use`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from blockstep.blocks.protocol.errors import InputError, Problems, suggest
+
+
+def _as_path(name: str) -> str:
+    return name.strip().replace(".", "/")
+
+
+class Overrides:
+    """Hands each change to the part that it names, and finds the changes that name nothing."""
+
+    def __init__(self, values: Mapping[str, Any], variants: Mapping[str, Any]) -> None:
+        self._values: dict[str, dict[str, Any]] = {}
+        for name, value in values.items():
+            path, _, parameter = _as_path(name).rpartition("/")
+            self._values.setdefault(path, {})[parameter] = value
+        self._variants = {_as_path(slot): variant for slot, variant in variants.items()}
+        self._paths: list[str] = []
+        self._slots: list[str] = []
+
+    def values_for(self, path: str, known: Iterable[str]) -> dict[str, Any]:
+        """The parameters set for a block, a subsystem, `solver`, or (with no path) the diagram."""
+        self._paths.append(path)
+        values = self._values.get(path, {})
+        for name in values:
+            if name not in (known := list(known)):
+                owner = f"'{path}'" if path else "the diagram"
+                message = f"cannot set '{name}': {owner} has no such parameter."
+                raise InputError(message, suggest(name, known, "parameters"))
+        return values
+
+    def variant_for(self, slot: str) -> Any:
+        self._slots.append(slot)
+        return self._variants.get(slot)
+
+    def check_all_used(self) -> None:
+        problems = Problems()
+        for path in self._values.keys() - self._paths:
+            message = f"cannot set a parameter of '{path}': there is no such block."
+            problems.add(InputError(message, suggest(path, filter(None, self._paths), "blocks")))
+        for slot in self._variants.keys() - self._slots:
+            problems.add(InputError(f"there is no slot '{slot}'.", suggest(slot, self._slots, "slots")))
+        problems.raise_any()

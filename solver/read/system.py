@@ -1,0 +1,97 @@
+"""A diagram as it was drawn: blocks and subsystems, with the links between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from blockstep.blocks.protocol import Block
+from blockstep.blocks.protocol.errors import Location
+from blockstep.blocks.protocol.scope import Scope
+from blockstep.blocks.protocol.timing import Rate
+from blockstep.blocks.routing import Inport, Outport
+
+
+class Pick(NamedTuple):
+    """Elements start ... stop - 1 of a signal. A stop of None is the end."""
+
+    start: int
+    stop: int | None
+    at: Location | None = None
+
+    def __str__(self) -> str:
+        return f"[{self.start}]" if self.stop == self.start + 1 else f"[{self.start}:{self.stop or ''}]"
+
+
+class End(NamedTuple):
+    """A port of one part of a system."""
+
+    part: str
+    port: str
+    pick: Pick | None = None
+
+
+class Link(NamedTuple):
+    source: End
+    target: End
+    at: Location | None
+
+
+class Slot(NamedTuple):
+    """What a swappable part knows of its alternatives."""
+
+    chosen: str
+    variants: list[str]
+    inputs_of_any: Callable[[], set[str]]
+
+
+@dataclass(eq=False, kw_only=True)
+class Placed:
+    path: str  # such as observer/kf; empty for the whole diagram
+    at: Location | None
+    slot: Slot | None = None
+
+
+@dataclass(eq=False, kw_only=True)
+class Part(Placed):
+    """One block."""
+
+    block: Block
+    written: dict[str, Any]
+
+    @property
+    def input_ports(self) -> Sequence[str]:
+        return self.block.input_ports
+
+    @property
+    def output_ports(self) -> Sequence[str]:
+        return self.block.output_ports
+
+
+@dataclass(eq=False, kw_only=True)
+class System(Placed):
+    """A diagram or a subsystem."""
+
+    scope: Scope
+    description: str = ""
+    rate: Rate | None = None  # for the blocks within that have no sample time
+    parts: dict[str, Part | System] = field(default_factory=dict)
+    links: dict[tuple[str, str], Link] = field(default_factory=dict)  # by the part and port that each drives
+
+    @property
+    def input_ports(self) -> Sequence[str]:
+        return self._named(Inport)
+
+    @property
+    def output_ports(self) -> Sequence[str]:
+        return self._named(Outport)
+
+    def _named(self, kind: type[Block]) -> list[str]:
+        return [name for name, p in self.parts.items() if isinstance(p, Part) and isinstance(p.block, kind)]
+
+    def descendants(self) -> Iterator[Part | System]:
+        for part in self.parts.values():
+            yield part
+            if isinstance(part, System):
+                yield from part.descendants()

@@ -1,0 +1,1 @@
+"""Stage 5: stepping through time, and what is recorded."""

@@ -1,0 +1,72 @@
+"""Naming the signal that went non-finite. The reference stepper looks, since it keeps every signal."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import SimulationError
+from blockstep.blocks.symbolic import Buffer
+from blockstep.solver.model import Model
+
+from .lanes import Lanes
+from .reference import Stepper
+
+_REMEDY = (
+    "Look for a division by zero, the root or log of a negative number, an unstable loop or too long a step."
+)
+
+
+def describe_fault(model: Model, run: Lanes) -> SimulationError:
+    """The error for a run whose next step gives a value that is not finite."""
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        stepper = _stepper_at(model, run)
+        for tick in (run.tick, run.tick + 1):
+            stepper.output(tick)
+            if error := _first_bad_signal(model, stepper, tick):
+                return error
+            if tick == run.tick:
+                stepper.update(tick)
+                stepper.integrate(tick)
+    run.advance(run.tick + 1)
+    states = [key for key, node in run.program.states.items() if not np.isfinite(run.values(node)).all()]
+    if not states:
+        return SimulationError(f"a logged signal is not finite at {_time(model, run.tick - 1)}.", _REMEDY)
+    path, name = states[0]
+    message = f"the state '{name}' of block '{path}' is not finite at {_time(model, run.tick)}."
+    return SimulationError(message, _REMEDY, model.instances[path].at)
+
+
+def _time(model: Model, tick: int) -> str:
+    return f"t = {model.timeline.time(tick):.12g} s"
+
+
+def _stepper_at(model: Model, run: Lanes) -> Stepper:
+    stepper = Stepper(model)
+    for (path, name), node in run.program.states.items():
+        x, values = stepper.states[model.instances[path]], run.values(node)[:, 0].copy()
+        if isinstance(x[name], Buffer):
+            x[name] = replace(x[name], storage=values.reshape(-1, x[name].width), writes=())
+        else:
+            x[name] = values.reshape(x[name].shape)
+    stepper.signals.update({key: run.values(node)[:, 0].copy() for key, node in run.program.held.items()})
+    return stepper
+
+
+def _first_bad_signal(model: Model, stepper: Stepper, tick: int) -> SimulationError | None:
+    logged = [
+        name for name, tap in model.log.items() if not np.isfinite(tap.pick(stepper.signals[tap[:2]])).all()
+    ]
+    for instance, ports, _ in model.order:
+        for port in ports:
+            values = stepper.signals[instance.path, port]
+            if not np.isfinite(values).all() and (instance.block.timing != "constant" or logged):
+                value = values[~np.isfinite(values)][0]
+                shown = f" It shows in the log as {', '.join(map(repr, logged))}." if logged else ""
+                message = (
+                    f"signal '{instance.path}.{port}' is not finite ({value}) at {_time(model, tick)}.{shown}"
+                )
+                return SimulationError(message, _REMEDY, instance.at)
+    return None

@@ -1,0 +1,93 @@
+"""Running compiled code: one run, or one for each lane."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import SimulationError
+from blockstep.solver.compile.machine import Machine, aligned_zeros
+from blockstep.solver.schedule.timeline import Timeline
+
+SLICE_SECONDS = 0.03
+
+
+class Lanes:
+    """The memory of the runs that one machine advances together."""
+
+    def __init__(self, machine: Machine, timeline: Timeline, inputs: Mapping[str, Any] = {}) -> None:
+        """`inputs` has, for each varied parameter, one value for each lane."""
+        self.machine, self.program, self.timeline = machine, machine.program, timeline
+        self.memory, self.tick = machine.new_memory(), 0
+        for name, variable in self.program.inputs.items():
+            machine.view(self.memory, variable)[:] = np.reshape(inputs[name], (machine.lanes, -1)).T
+        columns = 0 if self.program.log is None else self.program.log.length
+        shape = (timeline.last // timeline.log_every + 1, columns, machine.lanes)
+        self.log = aligned_zeros(int(np.prod(shape))).reshape(shape)
+        machine.setup(self.memory.ctypes.data)
+
+    def advance(self, stop: int) -> None:
+        """Run the ticks up to, but not including, `stop`."""
+        if stop > self.tick:
+            self.machine.advance(self.memory.ctypes.data, self.log.ctypes.data, self.tick, stop)
+            self.tick = stop
+
+    def slices(self) -> Iterator[int]:
+        """Ticks to advance to, a few hundredths of a second apart, so that Ctrl-C is seen between them.
+
+        The last sample is a slice of its own, since the states that follow it belong to no run. It ends early
+        once every lane has halted.
+        """
+        length, last = 16, self.timeline.last
+        while self.tick <= last and not np.isfinite(self.halt_ticks()).all():
+            began = time.perf_counter()
+            yield min(self.tick + length, last) if self.tick < last else last + 1
+            took = time.perf_counter() - began
+            length = max(1, int(length * min(16, SLICE_SECONDS / max(took, 1e-9))))
+
+    def run(self) -> Any:
+        """Run to the end. Returns, for each lane, whether it stayed finite or was halted by a block."""
+        finite = self.finite()
+        for stop in self.slices():
+            self.advance(stop)
+            self.raise_callback_error()
+            finite = self.finite() if stop <= self.timeline.last else finite
+        return finite | np.isfinite(self.halt_ticks())
+
+    def raise_callback_error(self) -> None:
+        error = self.machine.take_callback_error()
+        if isinstance(error, Exception):
+            place = "; ".join(getattr(error, "__notes__", ["a Python function raised this"]))
+            raise SimulationError(
+                f"{place}: {type(error).__name__}: {error}", "Run with --debug to see where."
+            ) from error
+        if error is not None:
+            raise error
+
+    def values(self, variable: Any) -> Any:
+        """A row for each element, and a column for each lane."""
+        return np.broadcast_to(
+            self.machine.view(self.memory, variable), (variable.length, self.machine.lanes)
+        )
+
+    def finite(self) -> Any:
+        """For each lane, whether all its states are finite."""
+        return np.isfinite(self.memory[self.machine.state_positions]).all(axis=0)
+
+    def halt_ticks(self) -> Any:
+        """For each lane, the tick at which a block halted it, or infinity."""
+        firsts = [self.values(variable)[0] for variable in self.program.halts.values()]
+        return np.min(firsts, axis=0) if firsts else np.full(self.machine.lanes, np.inf)
+
+    def halted_by(self, lane: int) -> list[str]:
+        """The paths of the blocks that ended a lane's run."""
+        first = self.halt_ticks()[lane]
+        return [path for path, v in self.program.halts.items() if self.values(v)[0, lane] == first < np.inf]
+
+    def results(self) -> dict[str, Any]:
+        """Each probe's result: a row for each element, and a column for each lane."""
+        self.machine.finish(self.memory.ctypes.data)
+        return {name: self.values(variable).copy() for name, variable in self.program.results.items()}

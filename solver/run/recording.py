@@ -1,0 +1,55 @@
+"""The logged signals of one run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blockstep.blocks.protocol.errors import suggest
+
+Array = NDArray[np.float64]
+
+
+class Recording(Mapping[str, Array]):
+    """Signals by name. A scalar signal is 1-D; a vector has a column for each element, also named `x[0]`."""
+
+    def __init__(self, time: Array, signals: Mapping[str, Array]) -> None:
+        self.time = time
+        self._signals = {name: v[:, 0] if v.shape[1:] == (1,) else v for name, v in signals.items()}
+
+    def __getitem__(self, name: str) -> Array:
+        if name in self._signals:
+            return self._signals[name]
+        columns = self.columns()
+        if name not in columns:
+            raise KeyError(f"'{name}' is not logged. {suggest(name, columns, 'columns')}")
+        return columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._signals)
+
+    def __len__(self) -> int:
+        return len(self._signals)
+
+    __eq__ = object.__eq__
+
+    def columns(self) -> dict[str, Array]:
+        """`time`, and then each element of each signal."""
+        columns = {"time": self.time}
+        for name, values in self._signals.items():
+            parts = (
+                {f"{name}[{k}]": part for k, part in enumerate(values.T)}
+                if values.ndim > 1
+                else {name: values}
+            )
+            columns.update(parts)
+        return columns
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with the columns of the CSV file, `time` first."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())

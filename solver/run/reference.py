@@ -1,0 +1,116 @@
+"""The solver's rules, in plain Python. Tests hold the compiled loop against this."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from blockstep.blocks.protocol import Value
+from blockstep.blocks.symbolic import Buffer
+from blockstep.solver.graph.instance import Instance, Values
+from blockstep.solver.model import Model
+from blockstep.solver.schedule.methods import METHODS, advanced
+from blockstep.solver.schedule.order import Task
+
+from .recording import Recording
+
+Signals = dict[tuple[str, str], Value]
+States = dict[Instance, Values]
+
+
+class Stepper:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.states: States = {instance: instance.initial_state() for instance in model.instances.values()}
+        self.signals: Signals = {
+            (instance.path, port): value
+            for instance in self.states
+            for port, value in instance.outputs_before_first_hit().items()
+        }
+
+    def has_hit(self, instance: Instance, tick: int) -> bool:
+        period, offset = instance.rate
+        return not period or (tick * instance.step - offset) % period == 0
+
+    def output(self, tick: int) -> None:
+        """Step 1: continuous blocks, and discrete blocks with a hit, in one data-flow order."""
+        due = [task for task in self.model.order if self.has_hit(task.instance, tick)]
+        _compute(due, self.states, self.signals, tick, None)
+
+    def update(self, tick: int) -> None:
+        """Step 2: the discrete states, from those outputs."""
+        for instance, x in self.states.items():
+            if self.has_hit(instance, tick):
+                changes = instance.next_state(x, _inputs(instance, self.signals), instance.now(tick))
+                x.update({name: _kept(value) for name, value in changes.items()})
+
+    def integrate(self, tick: int) -> None:
+        """Step 3: the continuous states. Later stages recompute continuous blocks alone."""
+        method, step = METHODS[self.model.settings.method], float(self.model.timeline.step)
+        moving = [i for i in self.states if i.rate.continuous and i.block.defines("derivative")]
+        minor = [task for task in self.model.order if task.instance.runs_in_minor_steps]
+
+        def slopes(states: States, signals: Signals, stage: float | None) -> States:
+            return {i: i.derivatives(states[i], _inputs(i, signals), i.now(tick, stage)) for i in moving}
+
+        def moved(weights: tuple[float, ...]) -> States:
+            return self.states | {
+                i: self.states[i]
+                | {n: advanced(self.states[i][n], step, weights, [k[i][n] for k in ks]) for n in ks[0][i]}
+                for i in moving
+            }
+
+        ks = [slopes(self.states, self.signals, None)]
+        for stage, weights in method.stages if moving else ():
+            states, signals = moved(weights), dict(self.signals)
+            _compute(minor, states, signals, tick, stage)
+            ks.append(slopes(states, signals, stage))
+        self.states = moved(method.weights)
+
+    def halting(self, tick: int) -> list[Instance]:
+        asking = [i for i in self.states if i.block.defines("halt") and self.has_hit(i, tick)]
+        return [i for i in asking if i.halts(self.states[i], _inputs(i, self.signals), i.now(tick))]
+
+
+def _inputs(instance: Instance, signals: Signals, ports: Iterable[str] | None = None) -> Values:
+    taps = {port: instance.sources[port] for port in (instance.sources if ports is None else ports)}
+    return {port: tap.pick(signals[tap.path, tap.port]) for port, tap in taps.items()}
+
+
+def _compute(tasks: list[Task], states: States, signals: Signals, tick: int, stage: float | None) -> None:
+    for instance, outputs, inputs in tasks:
+        values = instance.outputs(
+            states[instance], _inputs(instance, signals, inputs), instance.now(tick, stage)
+        )
+        signals.update({(instance.path, port): values[port] for port in outputs})
+
+
+def _kept(value: Value) -> Value:
+    """A state as it is stored: a buffer's pending rows are written."""
+    if not isinstance(value, Buffer):
+        return value
+    storage = np.zeros((value.rows, value.width)) if value.storage is None else value.storage
+    for index, row in value.writes:
+        storage[int(index)] = row
+    return replace(value, storage=storage, writes=())
+
+
+def run_reference(model: Model) -> Recording:
+    """Run up to the stop time, or to the first block that halts. It does not look for failures."""
+    times, rows = [], []
+    with np.errstate(all="ignore"):
+        stepper = Stepper(model)
+        for tick in range(model.timeline.last + 1):
+            stepper.output(tick)
+            if tick % model.timeline.log_every == 0:
+                times.append(model.timeline.time(tick))
+                rows.append([tap.pick(stepper.signals[tap.path, tap.port]) for tap in model.log.values()])
+            if tick == model.timeline.last or stepper.halting(tick):
+                break
+            stepper.update(tick)
+            stepper.integrate(tick)
+    return Recording(
+        np.array(times), dict(zip(model.log, map(np.array, zip(*rows, strict=True)), strict=True))
+    )

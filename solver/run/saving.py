@@ -1,0 +1,99 @@
+"""Writing results. A file is replaced only once its successor is whole."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+import re
+import zipfile
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, Location, SimulationError
+
+from .recording import Recording
+
+RESULT_FORMAT = 1
+
+
+def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
+    """Find a bad output path now, and not after a long run."""
+    path, at = Path(path), Location(Path(path).absolute())
+    if path.suffix.lower() not in suffixes:
+        raise InputError("cannot write this kind of file.", f"End its name with {', '.join(suffixes)}.", at)
+    if path.is_dir() or not path.parent.is_dir():
+        problem = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"cannot write it: {problem}.", "Make the folder, or choose another path.", at)
+    if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise InputError("cannot write it: there is no permission.", "Choose another path.", at)
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path with the same suffix, which takes the place of `path` if all goes well."""
+    final = path.resolve()
+    partial = final.with_name(f".partial-{os.getpid()}-{final.name[-100:]}")
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(final)
+    except OSError as error:
+        remedy = "Free some space, or choose another path. Any earlier file is unchanged."
+        raise SimulationError(f"cannot write {path}: {error.strerror or error}.", remedy) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def _write_csv(recording: Recording, path: Path, about: str) -> None:
+    columns = recording.columns()
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerow(map(as_cell, columns))
+        for start in range(0, len(recording.time), 20_000):
+            cells = (map(repr, values[start : start + 20_000].tolist()) for values in columns.values())
+            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+
+
+def _arrays(recording: Recording, about: str) -> dict[str, Any]:
+    return {"time": recording.time, **recording, "blockstep_meta": about}
+
+
+def _write_npz(recording: Recording, path: Path, about: str) -> None:
+    # np.savez takes names as keywords, and so would mistake a signal named `file`.
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, values in _arrays(recording, about).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, values, allow_pickle=False)
+
+
+def _write_mat(recording: Recording, path: Path, about: str) -> None:
+    from scipy.io import savemat
+
+    variables: dict[str, Any] = {}
+    for name, values in _arrays(recording, about).items():
+        valid = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", name, flags=re.ASCII))[:58]
+        while valid in variables or (valid != name and valid in recording):
+            valid += "_"
+        variables[valid] = values
+    savemat(path, variables, oned_as="column", appendmat=False)
+
+
+WRITERS = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
+
+
+def save_recording(recording: Recording, path: str | Path, about: Mapping[str, Any]) -> None:
+    """NPZ and MAT files also hold `about`, with the format's version, as JSON text."""
+    path = check_output(path, WRITERS)
+    with replacing(path) as partial:
+        WRITERS[path.suffix.lower()](recording, partial, json.dumps({"format": RESULT_FORMAT, **about}))

@@ -1,0 +1,81 @@
+"""One run, with its log. It stops at the first value that is not finite."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import SimulationError
+from blockstep.solver.compile.machine import Machine
+from blockstep.solver.compile.trace import trace
+from blockstep.solver.model import Model, Probe
+
+from .faults import describe_fault
+from .lanes import Lanes
+from .recording import Recording
+
+Progress = Callable[[float], None]  # is told the part of the run that is done
+
+
+def simulate(
+    model: Model,
+    probes: Sequence[Probe] = (),
+    progress: Progress | None = None,
+    machine: Machine | None = None,
+) -> tuple[Recording, dict[str, Any]]:
+    """The logged signals, and each probe's result. `machine` saves compiling the same model again."""
+    run = Lanes(machine or Machine(trace(model, probes)), model.timeline)
+    for stop in run.slices():
+        start, before = run.tick, run.memory.copy()
+        run.advance(stop)
+        if (halt := run.halt_ticks()[0]) < stop - 1:  # what followed the halt does not count
+            run.machine.take_callback_error()
+            _repeat(run, start, before, int(halt) + 1)
+        run.raise_callback_error()
+        _raise_failure(model, run)
+        if not _is_sound(run, start):
+            _go_to_first_fault(run, start, before)
+            raise describe_fault(model, run)
+        if progress:
+            progress(run.tick / (model.timeline.last + 1))
+    return recording_of(model, run), {name: values[:, 0] for name, values in run.results().items()}
+
+
+def recording_of(model: Model, run: Lanes, lane: int = 0) -> Recording:
+    timeline = model.timeline
+    ticks = np.arange(0, min(timeline.last, run.halt_ticks()[lane]) + 1, timeline.log_every)
+    ends = np.cumsum([model.width(tap) for tap in model.log.values()], dtype=int)
+    signals = np.split(run.log[: len(ticks), :, lane], ends, axis=1)
+    return Recording(timeline.time(ticks), dict(zip(model.log, signals, strict=False)))
+
+
+def _raise_failure(model: Model, run: Lanes) -> None:
+    for instance in (model.instances[path] for path in run.halted_by(0)):
+        if instance.block.failure:
+            time = model.timeline.time(run.halt_ticks()[0])
+            raise SimulationError(
+                f"block '{instance.path}' at t = {time:.12g} s: {instance.block.failure}", at=instance.at
+            )
+
+
+def _is_sound(run: Lanes, start: int) -> bool:
+    """Whether the rows logged since `start` are finite, and the states too unless the run is over."""
+    first, end = (-(-tick // run.timeline.log_every) for tick in (start, run.tick))
+    over = run.tick > min(run.timeline.last, run.halt_ticks()[0])
+    return bool(np.isfinite(run.log[first:end]).all() and (over or run.finite().all()))
+
+
+def _repeat(run: Lanes, start: int, memory: Any, stop: int) -> None:
+    run.memory[:], run.tick = memory, start
+    run.advance(stop)
+
+
+def _go_to_first_fault(run: Lanes, start: int, memory: Any) -> None:
+    """Bisect a slice, and leave the run just before the step that goes wrong."""
+    good, bad = start, run.tick
+    while bad - good > 1:
+        _repeat(run, start, memory, middle := (good + bad) // 2)
+        good, bad = (middle, bad) if _is_sound(run, start) else (good, middle)
+    _repeat(run, start, memory, good)

@@ -1,0 +1,1 @@
+"""Stage 3: when each block runs, and in what order."""

@@ -1,0 +1,78 @@
+"""Sample-time inheritance."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+import networkx as nx
+
+from blockstep.blocks.protocol.errors import InputError, notify
+from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.protocol.timing import CONTINUOUS, Rate, covering
+from blockstep.solver.graph.instance import Instance
+
+
+def stated_rate(instance: Instance) -> Rate | None:
+    """The rate that a block or its subsystem asks for."""
+    block, rate = instance.block, instance.block.own_rate()
+    if block.timing != "continuous":
+        return rate or (None if block.timing == "constant" else instance.default_rate)
+    if rate and not rate.continuous:
+        raise InputError(
+            f"block '{instance.path}': a {type(block).__name__} is continuous, so it takes no sample time.",
+            "Use a discrete block, or remove sample_time and follow it with a ZeroOrderHold.",
+            where(instance.written.get("sample_time")) or instance.at,
+        )
+    return CONTINUOUS
+
+
+def infer_rates(instances: Mapping[str, Instance], graph: nx.MultiDiGraph, step: Fraction) -> None:
+    """Rates flow forwards. A discrete block left open takes the rate of the blocks that it feeds."""
+    stated = {path: rate for path, instance in instances.items() if (rate := stated_rate(instance))}
+    for path, instance in instances.items():
+        if not instance.sources and instance.block.timing in ("inherit", "major"):
+            stated.setdefault(path, CONTINUOUS)
+    discrete = [path for path, instance in instances.items() if instance.block.timing == "discrete"]
+    rates: dict[str, Rate] = {}
+
+    def settle(path: str, rate: Rate) -> None:
+        rates[path] = Rate(step) if rate.continuous and instances[path].block.timing == "discrete" else rate
+
+    def spread(starts: Iterable[str]) -> None:
+        waiting = deque(starts)
+        while waiting:
+            for path in graph.successors(waiting.popleft()):
+                if path not in stated and not instances[path].block.inherits_backwards:
+                    before = rates.get(path)
+                    settle(path, covering(rates[p] for p in (path, *graph.predecessors(path)) if p in rates))
+                    waiting += [path] if rates[path] != before else []
+
+    for path, rate in stated.items():
+        settle(path, rate)
+    spread(stated)
+    for path in discrete:
+        if path not in rates:
+            stated[path] = covering(_rates_downstream(path, graph, rates) or [CONTINUOUS])
+            settle(path, stated[path])
+            spread([path])
+
+    for path, instance in instances.items():
+        instance.step, instance.rate = step, rates.get(path, CONTINUOUS)
+        instance.input_rates = {
+            port: rates.get(tap.path, CONTINUOUS) for port, tap in instance.sources.items()
+        }
+    several = len({rate for rate in rates.values() if not rate.continuous}) > 1
+    for instance in (instances[path] for path in discrete if several and path not in stated):
+        if any(rates.get(tap.path) == CONTINUOUS for tap in instance.sources.values()):
+            message = (
+                f"it has no sample time and a continuous input, so it runs at the base step, {instance.rate}."
+            )
+            notify(f"block '{instance.path}': {message}", instance.at)
+
+
+def _rates_downstream(path: str, graph: nx.MultiDiGraph, rates: Mapping[str, Rate]) -> list[Rate]:
+    """The first known rate along each path from a block."""
+    open_ends = nx.subgraph_view(graph, filter_edge=lambda source, *_: source not in rates)
+    return [rates[fed] for fed in nx.descendants(open_ends, path) if fed in rates]

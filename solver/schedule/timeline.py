@@ -1,0 +1,84 @@
+"""The base step and the number of steps. Time is a whole number of steps, never a running sum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from blockstep.blocks.protocol.errors import InputError, Problems, notify
+from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.protocol.timing import common_divisor, exact
+from blockstep.solver.graph.instance import Instance
+from blockstep.solver.graph.probing import blamed_on
+from blockstep.solver.read.settings import Settings
+
+from .rates import stated_rate
+
+
+class Timeline(NamedTuple):
+    step: Fraction
+    last: int  # the last tick; its sample is included
+    log_every: int  # in ticks
+
+    def time(self, tick: Any) -> Any:
+        return tick * float(self.step.numerator) / float(self.step.denominator)
+
+    def ticks_between(self, start: float, end: float) -> range:
+        """The ticks with start <= t <= end."""
+        end = min(end, self.time(self.last + 1))
+        return range(max(math.ceil(exact(start) / self.step), 0), min(exact(end) // self.step, self.last) + 1)
+
+
+def plan_timeline(instances: Mapping[str, Instance], settings: Settings, written: dict[str, Any]) -> Timeline:
+    for key in ("step", "stop", "log_every"):
+        if getattr(settings, key) is not None and math.isinf(getattr(settings, key)):
+            raise InputError(
+                f"solver: {key} is infinite.", "Give a time in seconds.", where(written.get(key))
+            )
+    stop = _stop(instances, settings)
+    rates = {i: rate for i in instances.values() if (rate := stated_rate(i)) and not rate.continuous}
+    if settings.step is not None:
+        step = exact(float(settings.step))
+    elif rates:
+        step = common_divisor(time for rate in rates.values() for time in rate)
+    else:
+        fastest = max(instance.block.frequency_hint() for instance in instances.values())
+        step = min([stop / 50 or Fraction(1), *([1 / (3 * exact(fastest))] if fastest else [])])
+
+    problems = Problems()
+    for instance, rate in rates.items():
+        if rate.period % step or rate.offset % step:
+            fitting = common_divisor([step, *(time for other in rates.values() for time in other)])
+            problems.add(
+                InputError(
+                    f"block '{instance.path}': sample time {rate} does not fit the step {float(step):g} s.",
+                    f"Change the sample time, or set the solver's step to {float(fitting):g} or to auto.",
+                    where(instance.written.get("sample_time")) or instance.at,
+                )
+            )
+    every = step if settings.log_every is None else exact(float(settings.log_every))
+    if every % step:
+        message = f"solver: log_every is not a multiple of the step {float(step):g} s."
+        remedy = f"Use {float(max(round(every / step), 1) * step):g}, or set the step."
+        problems.add(InputError(message, remedy, where(written.get("log_every"))))
+    problems.raise_any()
+    return Timeline(step, stop // step, every // step)
+
+
+def _stop(instances: Mapping[str, Instance], settings: Settings) -> Fraction:
+    spans = {}
+    for instance in instances.values():
+        with blamed_on(instance):
+            if span := instance.block.time_span():
+                spans[instance] = span
+    stop = min((last for _, last in spans.values()), default=10) if settings.stop is None else settings.stop
+    for instance, (first, last) in spans.items():
+        subject = f"block '{instance.path}': its data covers {first:g} s to {last:g} s"
+        if first > stop or last < 0:
+            remedy = "Set start_at_zero: true, or check its time column and the stop time."
+            raise InputError(f"{subject}, all outside the run.", remedy, instance.at)
+        if first > 0 or last < stop * (1 - 1e-12):
+            notify(f"{subject}; outside that, its first or last value is held.", instance.at)
+    return exact(float(stop))
