@@ -1,1 +1,48 @@
-"""A block-diagram simulator."""
+"""A block-diagram simulator: YAML in, native code out, right to the sample.
+
+import blockstep
+
+result = blockstep.load("charger", use={"observer": "fusion"}).run()
+result.metrics, result["i_est"]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .blocks import Block, register
+    from .blocks.protocol.errors import BlockstepError, InputError, Notice, SimulationError
+    from .diagram import Diagram, load
+    from .result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Block",
+    "BlockstepError",
+    "Diagram",
+    "InputError",
+    "Notice",
+    "Result",
+    "SimulationError",
+    "load",
+    "register",
+]
+
+_HOMES = {
+    "Block": "blocks",
+    "register": "blocks",
+    "Diagram": "diagram",
+    "load": "diagram",
+    "Result": "result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Names are imported on first use, so that `blockstep --help` does not wait for numpy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'blockstep' has no attribute '{name}'")
+    return getattr(import_module(f".{_HOMES.get(name, 'blocks.protocol.errors')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,6 @@
+"""`python -m blockstep` is the `blockstep` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

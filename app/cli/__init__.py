@@ -1,0 +1,55 @@
+"""The command line. A command imports what it needs when it runs, which keeps `--help` quick."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from blockstep import __version__
+
+from . import browsing, checking, running
+from .terminal import reporting
+
+app = typer.Typer(
+    add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True
+)
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "run": running.run,
+    "compare": running.compare,
+    "check": checking.check,
+    "list": browsing.list_diagrams,
+    "blocks": browsing.blocks,
+    "new": browsing.new,
+}
+for name, command in COMMANDS.items():
+    app.command(name)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"blockstep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks. It may stand anywhere.")] = False,
+) -> None:
+    """Simulate block diagrams. DIAGRAM is a YAML file, or a name from 'blockstep list'.
+
+    Start with: blockstep compare charger observer --plot charger.png
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 if the run failed, 2 for bad input and 130 after Ctrl-C."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    with reporting(debug="--debug" in arguments):
+        app([argument for argument in arguments if argument != "--debug"], prog_name="blockstep")

@@ -1,0 +1,45 @@
+"""The command `check`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .options import DiagramName, Plugins, Set, Use, load_diagram
+from .terminal import print_table
+
+if TYPE_CHECKING:
+    from blockstep.solver.model import Model
+
+
+def check(diagram: DiagramName, set: Set = None, use: Use = None, plugins: Plugins = None) -> None:
+    """Validate a diagram, and show its rates and execution order. Or show how a log file is understood."""
+    from blockstep.blocks.logs import is_log, read_log
+
+    if is_log(Path(diagram)):
+        print(read_log(Path(diagram)).describe())
+        return
+    model = load_diagram(diagram, set, use, plugins)._model
+    _print_timing(model)
+    _print_order(model)
+
+
+def _print_timing(model: Model) -> None:
+    timeline = model.timeline
+    print(f"{model.name} is valid: {len(model.instances)} blocks, {model.graph.number_of_edges()} wires.")
+    span = f"{timeline.last} steps of {float(timeline.step):g} s, up to {timeline.time(timeline.last):g} s"
+    print(f"Solver: {model.settings.method}, {span}.\n")
+    rates = sorted(Counter(instance.rate for instance in model.instances.values()).items())
+    rows = ([str(rate), str(rate.period // timeline.step or ""), str(count)] for rate, count in rates)
+    print_table(["rate", "steps", "blocks"], rows, right=[1, 2])
+
+
+def _print_order(model: Model) -> None:
+    print("\nExecution order:")
+    rows = []
+    for position, (instance, outputs, _) in enumerate(model.order, 1):
+        widths = instance.output_widths
+        ports = ", ".join(port + (f"[{widths[port]}]" if widths[port] > 1 else "") for port in outputs)
+        rows.append([str(position), instance.path, type(instance.block).__name__, str(instance.rate), ports])
+    print_table(["", "block", "type", "rate", "outputs"], rows, right=[0])

@@ -1,0 +1,55 @@
+"""Loading a diagram, and what can be done with one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from .result import Result
+from .solver.model import Request, build
+from .studies import outcome
+from .studies.metrics import read_metrics
+
+
+def load(
+    source: str | Path | dict[str, Any],
+    *,
+    set: Mapping[str, Any] | None = None,
+    use: Mapping[str, Any] | None = None,
+) -> Diagram:
+    """Read and check a diagram: a path, a shipped diagram's name, or a dict laid out like the YAML file.
+
+    `set` changes parameters, named as `tau`, `block.parameter` or `solver.key`. `use` puts a variant, by name
+    or by path, in a slot. Bad input raises `InputError`.
+    """
+    return Diagram(Request(source, dict(set or {}), dict(use or {})))
+
+
+class Diagram:
+    """A checked diagram, as `load` returns it."""
+
+    def __init__(self, request: Request) -> None:
+        self._model = build(request)
+        self._measures = read_metrics(self._model)
+
+    @property
+    def graph(self) -> nx.MultiDiGraph:
+        """The flattened blocks by path, with `type`, `period` and `offset`.
+
+        Each edge is a wire, with its `output` and `input` port and its `width`.
+        """
+        return self._model.graph.copy()
+
+    def run(self, *, progress: Callable[[float], None] | None = None) -> Result:
+        """Compile and simulate. `progress` is told the part that is done. Raises `SimulationError`."""
+        return Result(outcome.measure(self._model, progress, self._measures))
+
+    def compare(self, slot: str) -> dict[str, Result]:
+        """Run every variant of a slot, on the same noise."""
+        return {name: Result(run) for name, run in outcome.compare(self._model, slot).items()}
+
+    def __repr__(self) -> str:
+        return f"<Diagram {self._model.name}: {len(self._model.instances)} blocks>"

@@ -1,0 +1,36 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from . import __version__
+from .solver.run.recording import Recording
+from .solver.run.saving import save_recording
+from .studies.outcome import Outcome
+
+
+class Result(Recording):
+    """The logged signals by name, with `time` and `metrics`.
+
+    A scalar signal is 1-D. A vector `x` has a column for each element, which `result["x[0]"]` also gives.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.recording.time, outcome.recording)
+        self._outcome = outcome
+        self.metrics = outcome.metrics
+
+    def save(self, path: str | Path) -> None:
+        """Write the signals at full precision, as .csv, .npz or .mat."""
+        model = self._outcome.model
+        about = {
+            "blockstep": __version__,
+            "diagram": model.name,
+            "seed": model.settings.seed,
+            "metrics": self.metrics,
+        }
+        save_recording(self, path, about)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self._outcome.model.name}: {len(self.time)} samples of {', '.join(self)}>"

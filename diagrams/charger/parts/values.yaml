@@ -1,0 +1,34 @@
+description: The charger's values. Its subsystems read them by name.
+parameters:
+  # Given by the thesis
+  u_nominal: 800                # V, DC link
+  spread_current: 0.052         # grid current sensors, at 6 sigma
+  spread_power: 0.08            # DC/DC output power, at 6 sigma
+
+  # Assumed, since the thesis withholds them
+  grid_voltage: 230             # V rms, each of three phases
+  capacitors: [940e-6, 940e-6]  # F, in series
+  spread_capacitor: 0.20        # at 6 sigma
+  spread_voltage: 0.02          # at 6 sigma
+  switching_frequency: 40e3     # Hz
+  tau: 2 / (pi * switching_frequency)   # s, filter of the voltage sensor
+  control_period: 1 / 20e3      # s, sensors and current loop
+  voltage_period: 1 / 2e3       # s, voltage loop
+  observer_period: 1 / 20e3     # s
+  sigma_current: 0.1            # A, noise of each phase
+  sigma_voltage: 0.5            # V
+  sigma_power: 20               # W
+  noise: 1                      # scales all three; 0 turns noise off
+
+  # One unit's errors, as factors. Studies vary them.
+  fac_power: 1
+  fac_current: 1
+  fac_voltage: 1
+  fac_capacitor: 1
+
+  # The observers' model and tuning. They know the nominal capacitance alone.
+  capacitance: 1 / sum(1 / capacitors)
+  R: ((spread_voltage * u_nominal + 6 * sigma_voltage) / 6) ^ 2
+  q11: 1e-4
+  q22: 0.01
+  q33: 0.1

@@ -1,0 +1,7 @@
+"""Metrics: numbers that sum up a run, with their limits."""
+
+from . import statistics
+from .metric import METRIC_TYPES, Limit, Metric
+from .section import Measure, read_metrics, read_zones
+
+__all__ = ["METRIC_TYPES", "Limit", "Measure", "Metric", "read_metrics", "read_zones", "statistics"]

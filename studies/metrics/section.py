@@ -1,0 +1,99 @@
+"""Reading the `zones` and `metrics` sections."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, located, notify, suggest
+from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.symbolic import concrete
+from blockstep.solver.model import Model, Probe
+from blockstep.solver.read.documents import present
+from blockstep.solver.read.tree import changed, entries
+
+from .metric import METRIC_TYPES, Limit, Metric
+
+Window = tuple[float, float]
+
+
+class Measure(NamedTuple):
+    """One number that a run gives: a metric in one window."""
+
+    probe: Probe
+    window: Window
+    limit: Limit | None
+    unit: str
+    metric: str  # the name in the diagram, which a zone's name may follow
+    zone: str | None
+
+
+def read_zones(model: Model) -> dict[str, Window]:
+    zones = present(model.document["zones"]).items()
+    return {str(name): _window(model, written, f"zone '{name}'", where(written)) for name, written in zones}
+
+
+def _window(model: Model, written: Any, subject: str, at: Location | None) -> Window:
+    with located(at, subject):
+        times = concrete(model.root.scope.number(written))
+        if times.shape != (2,) or not times[0] <= times[1] or np.isinf(times[0]):
+            raise InputError("it is not a span of time.", "Give [start, end] in seconds; end may be inf.")
+    return float(times[0]), float(times[1])
+
+
+def read_metrics(model: Model) -> dict[str, Measure]:
+    zones, problems = read_zones(model), Problems()
+    measures: dict[str, Measure] = {}
+    for name, written in present(model.document["metrics"]).items():
+        with problems.gather(), located(where(name), f"metric '{name}'"):
+            for full, measure in _measures(model, name, entries(written, "it"), zones).items():
+                if measures.setdefault(full, measure) is not measure:
+                    raise InputError(f"there is a metric '{full}' already.", "Rename one of the two.")
+    problems.raise_any()
+    return measures
+
+
+def _measures(
+    model: Model, name: str, written: dict[str, Any], zones: dict[str, Window]
+) -> dict[str, Measure]:
+    kind, subject, at = str(written.get("type")).lower(), f"metric '{name}'", where(name)
+    if kind not in METRIC_TYPES:
+        problem = f"unknown type '{written['type']}'" if "type" in written else "it has no type"
+        raise InputError(
+            f"{subject}: {problem}.", suggest(kind, METRIC_TYPES, "types"), where(written.get("type")) or at
+        )
+    metric = METRIC_TYPES[kind].read(changed(written, {}, without=["type"]), model.root.scope, subject, at)
+    sources = {port: model.signal(getattr(metric, port), at) for port in metric.input_ports}
+
+    measures = {}
+    for zone, window in _windows(model, metric, zones, subject).items():
+        full, ticks = f"{name}_{zone}" if zone else str(name), model.timeline.ticks_between(*window)
+        end = model.timeline.time(model.timeline.last)
+        if not ticks:
+            notify(
+                f"metric '{full}': its window is outside the run, which ends at {end:g} s, so it is NaN.",
+                at,
+            )
+        elif end + float(model.timeline.step) < window[1] < np.inf:
+            notify(f"metric '{full}': its window is cut short, since the run ends at {end:g} s.", at)
+        unit = metric.default_unit if metric.unit is None else metric.unit
+        measures[full] = Measure(
+            model.probe(full, metric, sources, ticks, at), window, metric.limit, unit, str(name), zone
+        )
+    return measures
+
+
+def _windows(
+    model: Model, metric: Metric, zones: dict[str, Window], subject: str
+) -> dict[str | None, Window]:
+    for zone in metric.zones or ():
+        if zone not in zones:
+            raise InputError(f"there is no zone '{zone}'.", suggest(zone, zones, "zones"))
+    if metric.zones:
+        return {zone: zones[zone] for zone in metric.zones}
+    if metric.window is None:
+        return {None: (0.0, np.inf)}
+    if isinstance(metric.window, str) and metric.window in zones:
+        return {None: zones[metric.window]}
+    return {None: _window(model, metric.window, subject, where(metric.window))}

@@ -1,0 +1,61 @@
+"""One measured run, and the comparison of a slot's variants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.solver.model import Model, build
+from blockstep.solver.read.system import Slot
+from blockstep.solver.run.recording import Recording
+from blockstep.solver.run.single import Progress, simulate
+
+from .metrics import Measure, read_metrics
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    model: Model
+    recording: Recording
+    measures: dict[str, Measure]
+    metrics: dict[str, float]
+
+    @property
+    def passed(self) -> dict[str, bool]:
+        """For each metric that has a limit, whether it is met."""
+        limits = {name: measure.limit for name, measure in self.measures.items()}
+        return {name: bool(limit.allows(self.metrics[name])) for name, limit in limits.items() if limit}
+
+
+def measure(
+    model: Model, progress: Progress | None = None, measures: dict[str, Measure] | None = None
+) -> Outcome:
+    measures = read_metrics(model) if measures is None else measures
+    recording, results = simulate(model, [measure.probe for measure in measures.values()], progress)
+    return Outcome(model, recording, measures, {name: float(value[0]) for name, value in results.items()})
+
+
+def slots(model: Model) -> dict[str, Slot]:
+    return {part.path: part.slot for part in model.root.descendants() if part.slot}
+
+
+def variants_of(model: Model, slot: str) -> list[str]:
+    """The slot's own variants, and a file that `--use` has put in it."""
+    known = slots(model)
+    if (found := known.get(slot.replace(".", "/"))) is None:
+        raise InputError(f"there is no slot '{slot}'.", suggest(slot, known, "slots"), model.root.at)
+    return list(dict.fromkeys([*found.variants, found.chosen]))
+
+
+def compare(
+    model: Model, slot: str, progress_of: Callable[[str], Progress] | None = None
+) -> dict[str, Outcome]:
+    """Run each variant of a slot. Noise is keyed by block, so all of them see the same."""
+    names, chosen = variants_of(model, slot), slots(model)[slot.replace(".", "/")].chosen
+    models = {
+        name: model if name == chosen else build(model.request.changed(use={slot: name})) for name in names
+    }
+    return {
+        name: measure(variant, progress_of(name) if progress_of else None) for name, variant in models.items()
+    }
