@@ -18,7 +18,7 @@ import pandas as pd
 from blockstep.blocks.logs import read_log
 
 ROWS = 1_000_000
-REPEATS = 5
+REPEATS = 9
 SIGNALS = ["voltage", "current", "speed"]
 # The digits written, the separator and the decimal mark.
 DIALECTS = {
@@ -41,13 +41,14 @@ def load(path: Path) -> None:
     read_log(path).table(SIGNALS)
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(REPEATS):
+def cpu_seconds(*works: Callable[[], object]) -> list[float]:
+    """The works take turns, so that all meet the same load on the machine."""
+    times = np.empty((REPEATS, len(works)))
+    for repeat, position in np.ndindex(times.shape):
         start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+        works[position]()
+        times[repeat, position] = time.process_time() - start
+    return list(times.min(axis=0))
 
 
 def main() -> None:
@@ -57,8 +58,8 @@ def main() -> None:
         for name, (digits, separator, decimal) in DIALECTS.items():
             write(small, ROWS // 10, digits, separator, decimal)
             write(large, ROWS, digits, separator, decimal)
-            tenth, ours = cpu_seconds(partial(load, small)), cpu_seconds(partial(load, large))
-            theirs = cpu_seconds(partial(pd.read_csv, large, sep=separator, decimal=decimal))
+            peer = partial(pd.read_csv, large, sep=separator, decimal=decimal)
+            tenth, ours, theirs = cpu_seconds(partial(load, small), partial(load, large), peer)
             print(f"{name:<15}{ours:>9.3f} s{theirs:>8.3f} s{ours / theirs:>8.2f}{ours / tenth:>10.1f}")
 
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blockstep.blocks.logs.units import split_unit
+from blockstep.blocks.logs.units import split_unit, time_rank
 from blockstep.blocks.protocol.errors import InputError, Location
 
 Floats = NDArray[np.float64]
@@ -53,10 +53,12 @@ class Column:
     clock: Column | None = None
     as_time: Column | None = None
     bare: str = field(init=False)
+    time_rank: int = field(init=False)
 
     def __post_init__(self) -> None:
         self.bare, unit = split_unit(self.name.removeprefix(self.scope))
         self.unit = unit or self.unit
+        self.time_rank = time_rank(self.bare)
 
     @cached_property
     def values(self) -> Floats:

@@ -15,7 +15,7 @@ import pyarrow.csv
 from blockstep.blocks.logs.cells import Style, is_number, is_value
 from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.layout import TOP_ROWS, TYPICAL_ROWS, Layout, Row, find_layout, trimmed
-from blockstep.blocks.logs.limits import check_width
+from blockstep.blocks.logs.limits import MOST_COLUMNS, check_width
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.logs.table import Body, body_of, table_contents
 from blockstep.blocks.logs.text import decode_text
@@ -30,8 +30,9 @@ def read(path: Path, options: LogOptions) -> Contents:
     count = TOP_ROWS + (options.get("header_line") or 0)
     text, rest = _decode_top(path, count, options.get("encoding"))
     lines = [match[0] for _, match in zip(range(count), _LINE.finditer(text), strict=False)]
+    for line in (line for line in lines if len(line) > MOST_COLUMNS):
+        check_width(max(len(line.split()), *map(line.count, options.get("separator") or "\t;|,")), path)
     separator = options.get("separator") or _find_separator(lines)
-    check_width(max((line.count(separator) for line in lines if separator != " "), default=0), path)
     top = _top_rows(lines, separator)
     layout = find_layout(top, options.get("header_line"), path)
     if separator == "," and not {"separator", "header_line"} & options.keys():
@@ -114,7 +115,7 @@ def _find_separator(lines: list[str]) -> str:
     typical = [line for line in lines if re.search(r"\d", line)][-TYPICAL_ROWS:]
     shares = {}
     for separator in _SEPARATORS:
-        rows = [[cell.strip() for cell in _split(line, separator)[:200] if cell.strip()] for line in typical]
+        rows = [[cell.strip() for cell in _split(line[:4000], separator) if cell.strip()] for line in typical]
         split = [row for row in rows if len(row) > 1 and any(map(is_value, row)) and row[0][-1] not in ",;"]
         if separator not in ", " and split and len(split) >= len(rows) / 2:
             return separator

@@ -85,6 +85,8 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
     else:
         layout.header = header_line - 1 if header_line else None
         layout.start = table.first_data() if layout.header is None else header_line
+    if header_line is None and layout.header is None:
+        _check_not_numbered(rows[layout.start :], Location(path, layout.start + 1))
     if layout.header is not None:
         layout.names = _names(rows[layout.header])
         below = (index for index in range(layout.header + 1, len(rows)) if rows[index])
@@ -101,6 +103,17 @@ def find_layout(rows: list[Row], header_line: int | None, path: Path) -> Layout:
             elif not rows[index][0].startswith(COMMENT_MARKS):
                 layout.skipped = layout.skipped or index
     return layout
+
+
+def _check_not_numbered(rows: list[Row], at: Location) -> None:
+    """pandas heads unnamed columns 0, 1, 2, which looks like a row of data."""
+    numbered = len(rows[0]) > 1 and rows[0] == [str(position) for position in range(len(rows[0]))]
+    if numbered and len(rows) > 1 and not any(cell.isdigit() for cell in rows[1]):
+        raise InputError(
+            "this row may number the columns, or be data.",
+            f"Set header_line: {at.line} if it is a header, or header_line: 0 if it is data.",
+            at,
+        )
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from blockstep.blocks.logs.column import Column, Contents, Floats
-from blockstep.blocks.logs.timeaxis import clean_series, find_time, in_seconds
+from blockstep.blocks.logs.timeaxis import clean_series, find_time, in_seconds, interpolate
 from blockstep.blocks.logs.units import split_unit, tidy
 from blockstep.blocks.protocol.errors import InputError, Location, Notice, notify, suggest
 
@@ -40,7 +40,8 @@ class Log:
 
     def series(self, column: str | int, time: str | int | None = None) -> tuple[Floats, Floats]:
         """Time in seconds, strictly increasing, and the column's values. Both are finite."""
-        return self._series(self._find(column), time)
+        axis, values = self._series(self._find(column), time)
+        return axis.copy(), values.copy()
 
     def table(self, columns: Sequence[str | int], time: str | int | None = None) -> tuple[Floats, Floats]:
         """Time, and one column of values for each key, over the span that all of them cover.
@@ -50,9 +51,9 @@ class Log:
         at = Location(self.path)
         if not columns:
             raise InputError("no columns were asked for.", suggest("", self.names, "columns"), at)
-        series = [self.series(column, time) for column in columns]
-        if all(np.array_equal(own, series[0][0]) for own, _ in series[1:]):
-            return series[0][0], np.column_stack([values for _, values in series])
+        series = [self._series(self._find(column), time) for column in columns]
+        if all(own is series[0][0] or np.array_equal(own, series[0][0]) for own, _ in series):
+            return series[0][0].copy(), np.column_stack([values for _, values in series])
         start, stop = max(own[0] for own, _ in series), min(own[-1] for own, _ in series)
         axis = series[0][0]
         axis = axis[(axis >= start) & (axis <= stop)]
@@ -61,7 +62,7 @@ class Log:
         for key, (own, _) in zip(columns, series, strict=True):
             if not np.array_equal(own[(own >= start) & (own <= stop)], axis):
                 notify(f"'{key}' has its own time axis; it is interpolated onto that of '{columns[0]}'.", at)
-        return axis, np.column_stack([np.interp(axis, own, values) for own, values in series])
+        return axis, np.column_stack([interpolate(axis, own, values) for own, values in series])
 
     def describe(self) -> str:
         """How the file was understood: its layout, time axis and columns, and what a run would say."""
@@ -78,7 +79,8 @@ class Log:
                         summary = "cannot be read"
                         summary = _summary(column)
                         clock = find_time(column, self._columns)
-                        axes.setdefault(clock, _axis_summary(clock, self._series(column, None)[0]))
+                        axis, _ = clean_series(clock, in_seconds(clock, self._time_unit), column)
+                        axes.setdefault(clock, _axis_summary(clock, axis))
                 except InputError as error:
                     problems.append(re.sub(r"(?<=no time column was found) for '.*'", "", str(error)))
                 listing.append((str(position), column.name, column.unit, str(column.rows.count), summary))

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from blockstep.blocks.logs.column import Column, Floats
+from blockstep.blocks.logs.column import Column
 from blockstep.blocks.logs.layout import Layout, Row, cell_at
-from blockstep.blocks.logs.timeaxis import time_candidates
+from blockstep.blocks.logs.timeaxis import UNEVEN_SHARE, time_candidates
 from blockstep.blocks.logs.units import is_time_unit, seconds_in, split_unit, unbracketed
 from blockstep.blocks.protocol.errors import InputError, Location
 
@@ -37,9 +37,14 @@ def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> lis
             for column, unit in zip(columns[1:], row[1:], strict=True):
                 column.unit = column.unit or unbracketed(unit)
 
-    step, start = _seconds(settings, _STEP), _seconds(settings, _START)
-    counts = counters or (_COUNTER.fullmatch(_key(axis.bare)) and not axis.unit)
-    if step is None and counters:
+    return _add_time_axis(columns, axis, _seconds(settings, _START), _seconds(settings, _STEP))
+
+
+def _add_time_axis(columns: list[Column], axis: Column, start: float | None, step: float | None) -> list[str]:
+    """`axis` is the column that may count samples, or be time under a name that does not say so."""
+    is_sequence = axis.unit.lower() == "sequence"
+    counts = bool(is_sequence or (_COUNTER.fullmatch(_key(axis.bare)) and not axis.unit))
+    if step is None and is_sequence:
         raise InputError(
             f"column '{axis.name}' counts samples, but the time between them is not given.",
             "Export the file again, with its Start and Increment.",
@@ -47,22 +52,30 @@ def apply_settings(top: list[Row], layout: Layout, columns: list[Column]) -> lis
         )
     if step is None or (not counts and time_candidates(columns)):
         return []
-    read_counts = axis.read
+    try:
+        first = axis.values if axis.kind == "numbers" else np.array([])
+    except InputError:
+        if counts:
+            raise
+        first = np.array([])
+    with np.errstate(all="ignore"):
+        steps = np.diff(first)
+        usual = np.median(steps) if len(steps) else np.nan
+        if not is_sequence and step != 1 and abs(usual - step) < UNEVEN_SHARE * step:
+            for column in columns:
+                column.clock = axis
+            return [f"'{axis.name}' advances by the stated step"]
+        counts = counts and axis.kind == "numbers" and not (np.floor(first) < first).any()
+        if not counts and len(steps) > 1 and (abs(steps - usual) < UNEVEN_SHARE * usual).all():
+            return []  # The first column may be time in another unit, so the user has to say.
+        time = (start or 0.0) + (first if counts else np.arange(axis.rows.count)) * step
 
-    def read_time() -> Floats:
-        count = read_counts() if counts else np.arange(axis.rows.count, dtype=float)
-        if (np.floor(count) < count).any():
-            return count  # An X with fractions is time already.
-        with np.errstate(all="ignore"):
-            return (start or 0.0) + count * step
-
-    clock = Column(axis.name if counts else "time", axis.rows, read_time, "s", in_seconds=True)
-    fact = f"time is {start or 0:g} s + {axis.name if counts else 'row'} × {step:g} s"
+    clock = Column(axis.name if counts else "time", axis.rows, lambda: time, "s", in_seconds=True)
     for column in columns:
         column.clock = clock
     if counts:
         axis.as_time = clock
-    return [fact]
+    return [f"time is {start or 0:g} s + {axis.name if counts else 'row'} × {step:g} s"]
 
 
 def _key(name: str) -> str:

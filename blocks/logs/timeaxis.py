@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from blockstep.blocks.logs.column import Column, Floats
-from blockstep.blocks.logs.units import TIME_UNIT_NAMES, is_time_unit, seconds_in, time_rank
+from blockstep.blocks.logs.units import TIME_UNIT_NAMES, is_time_unit, seconds_in
 from blockstep.blocks.protocol.errors import InputError, Location, notify
 
 GAP_STEPS = 5
@@ -22,7 +22,7 @@ def time_candidates(columns: list[Column]) -> list[Column]:
     """The columns that are most likely to be time, among those of one table."""
 
     def rank(column: Column) -> int:
-        by_name = time_rank(column.bare)
+        by_name = column.time_rank
         if column.kind == "stamps":
             return 0 if column.clock and column.clock.kind == "stamps" else 1
         first = column is columns[0]
@@ -54,7 +54,7 @@ def find_time(column: Column, columns: list[Column]) -> Column:
             names = " or ".join(f"'{other.name}'" for other in found[:5])
             raise InputError(f"the time column may be {names}.", "Say which, with time.", at)
         if found:
-            if found[0].kind == "numbers" and time_rank(found[0].bare) == 1 and found[0] is not as_long[0]:
+            if found[0].kind == "numbers" and found[0].time_rank == 1 and found[0] is not as_long[0]:
                 notify(f"'{found[0].name}' is taken as time. Set time to confirm it.", at)
             # Some instruments repeat the time column before each channel.
             before = [other for other in found if columns.index(other) <= columns.index(column)]
@@ -118,7 +118,7 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
         steps = np.diff(seconds)
     even = len(steps) and 0 < steps.max() < (1 + UNEVEN_SHARE) * steps.min()
     if even and np.isfinite(column.values).all():
-        return seconds.copy(), column.values.copy()
+        return seconds, column.values
 
     def report(what: str, where: np.ndarray, rule: str) -> None:
         if len(where):
@@ -145,7 +145,7 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
     axis, values = seconds[kept], column.values[kept]
     if not filled[kept].all():
         known = known[np.append(seconds[known[1:]] != seconds[known[:-1]], True)]
-        values = np.where(filled[kept], values, np.interp(axis, seconds[known], column.values[known]))
+        values = np.where(filled[kept], values, interpolate(axis, seconds[known], column.values[known]))
 
     steps = np.diff(axis)
     if len(steps):
@@ -161,6 +161,15 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
             span = f"from {others.min():.4g} s to {others.max():.4g} s"
             notify(f"time steps are uneven, {span}; each row keeps its own time.", at)
     return axis, values
+
+
+def interpolate(axis: Floats, time: Floats, values: Floats) -> Floats:
+    """Linear interpolation. Unlike `np.interp` it forms no slope, which could overflow."""
+    after = np.searchsorted(time, axis).clip(max=len(time) - 1)
+    before = (after - 1).clip(min=0)
+    span = time[after] - time[before]
+    share = np.divide(time[after] - axis, span, out=np.zeros(len(axis)), where=span > 0).clip(0, 1)
+    return share * values[before] + (1 - share) * values[after]
 
 
 def _check_forwards(time: Column, seconds: Floats, kept: np.ndarray) -> None:

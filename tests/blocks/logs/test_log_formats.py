@@ -171,6 +171,14 @@ def test_mdf_channels_keep_their_own_time(tmp_path):
         assert_array_equal(log.table(["v", "i"])[1], np.column_stack([V, [0, 2, 4]]))
 
 
+def test_mdf_invalid_samples_are_empty(tmp_path):
+    asammdf = pytest.importorskip("asammdf")
+    with asammdf.MDF(version="4.10") as file:
+        file.append([asammdf.Signal(np.arange(3), TIME, name="v", invalidation_bits=TIME == 0.5)])
+        file.save(tmp_path / "a.mf4", compression=2)
+    assert_array_equal(read_log(tmp_path / "a.mf4").column("v"), [0, np.nan, 2])
+
+
 def test_missing_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
     (tmp_path / "a.mf4").write_bytes(b"MDF")

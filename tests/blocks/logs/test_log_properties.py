@@ -1,6 +1,7 @@
 """Seeded properties of the log reader. Set BLOCKSTEP_FUZZ to a number of cases for a long run."""
 
 import contextlib
+import gc
 import os
 import random
 
@@ -119,6 +120,8 @@ def write_sample(path, kind):
         scipy.io.savemat(path, {"meas": signals | {"note": notes}}, do_compression=kind == "packed.mat")
 
 
+# The finalizer of asammdf fails on a file that it could not open.
+@pytest.mark.filterwarnings("ignore:Exception ignored in.*MDF")
 @pytest.mark.parametrize("kind", ["npz", "parquet", "xlsx", "mf4", "hdf5.mat", "packed.mat", "plain.mat"])
 def test_damaged_binary_files(tmp_path, kind):
     sample = tmp_path / f"sample.{kind}"
@@ -131,3 +134,4 @@ def test_damaged_binary_files(tmp_path, kind):
         path = tmp_path / f"{seed}.{kind}"
         path.write_bytes(data[: chance.randrange(len(data))] if seed % 10 == 0 else data)
         read_all(path)
+    gc.collect()
