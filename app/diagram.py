@@ -8,6 +8,7 @@ from typing import Any
 
 import networkx as nx
 
+from .gallery.section import read_plots
 from .result import Result
 from .solver.model import Request, build
 from .studies import outcome
@@ -34,6 +35,7 @@ class Diagram:
     def __init__(self, request: Request) -> None:
         self._model = build(request)
         self._measures = read_metrics(self._model)
+        self._plots = read_plots(self._model, self._measures)
 
     @property
     def graph(self) -> nx.MultiDiGraph:

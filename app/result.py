@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from . import __version__
 from .solver.run.recording import Recording
 from .solver.run.saving import save_recording
 from .studies.outcome import Outcome
+
+if TYPE_CHECKING:
+    from .gallery.sheet import Sheet
 
 
 class Result(Recording):
@@ -31,6 +35,15 @@ class Result(Recording):
             "metrics": self.metrics,
         }
         save_recording(self, path, about)
+
+    def plot(self, path: str | Path | None = None, *, name: str | None = None) -> Sheet:
+        """The diagram's first plot, or the named one, as a matplotlib figure. `path` also saves it."""
+        from .gallery.figures import draw_runs
+
+        sheet = draw_runs({"": self._outcome}, name)
+        if path is not None:
+            sheet.save(path)
+        return sheet
 
     def __repr__(self) -> str:
         return f"<Result of {self._outcome.model.name}: {len(self.time)} samples of {', '.join(self)}>"

@@ -1,1 +1,3 @@
 """Figures, drawings and reports."""
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")

@@ -34,6 +34,14 @@ def load_plugins(paths: list[Path] | None) -> None:
         load_plugin(path)
 
 
+def check_plot(path: Path | None) -> None:
+    from blockstep.gallery import PICTURE_SUFFIXES
+    from blockstep.solver.run.saving import check_output
+
+    if path:
+        check_output(path, PICTURE_SUFFIXES)
+
+
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
     from blockstep.blocks.protocol.errors import InputError
 

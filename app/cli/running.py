@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, load_diagram
+from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, check_plot, load_diagram
 from .terminal import number, print_json, print_table, progress_bars
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def run(
 
     if out:
         check_output(out, WRITERS)
+    check_plot(plot)
     loaded = load_diagram(diagram, set, use, plugins, stop)
     with progress_bars() as bar:
         result = loaded.run(progress=bar(diagram))
@@ -41,6 +42,8 @@ def run(
     else:
         last = ([name, number(values[-1])] for name, values in result.columns().items())
         print_table(["signal", "last value"], last, right=[1])
+    if plot:
+        result.plot(plot)
 
 
 def compare(
@@ -56,6 +59,7 @@ def compare(
     """Run every variant of a slot on the same plant and noise."""
     from blockstep.studies import outcome
 
+    check_plot(plot)
     loaded = load_diagram(diagram, set, use, plugins, stop)
     with progress_bars() as bar:
         outcomes = outcome.compare(loaded._model, slot, bar)
@@ -63,6 +67,10 @@ def compare(
         print_json({name: _summary(run) for name, run in outcomes.items()})
     else:
         _print_metrics(outcomes)
+    if plot:
+        from blockstep.gallery.figures import draw_runs
+
+        draw_runs(outcomes, slot=slot).save(plot)
 
 
 def _summary(outcome: Outcome) -> dict[str, Any]:

@@ -20,3 +20,10 @@ log:
 metrics:
   peak:        {type: max, signal: y, upper: 5.5}
   final_error: {type: final, signal: y, reference: r, within: 0.05}
+plots:
+  response:
+    title: Step response of the PI loop
+    description: The plant follows a step, driven by a controller that acts once a millisecond.
+    panels:
+      - {label: Output, reference: r, signals: y}
+      - {label: Control, signals: u}

@@ -1,0 +1,137 @@
+"""What a panel is: one kind of plot, in one cell of a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from blockstep.blocks.protocol import InputError, ParameterError, Positive, Spec, Vector, param
+from blockstep.blocks.protocol.errors import suggest
+from blockstep.blocks.protocol.scope import where
+from blockstep.gallery.signals import Run
+from blockstep.gallery.style import add_legend, titled
+from blockstep.solver.model import Model
+from blockstep.studies.metrics import Measure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PANEL_TYPES: dict[str, type[Panel]] = {}
+
+
+class Shown(NamedTuple):
+    """What a figure shows: one run, or several by name."""
+
+    runs: dict[str, Run]
+
+    @property
+    def first(self) -> Run:
+        return next(iter(self.runs.values()))
+
+
+@dataclass
+class Cell:
+    """A panel's place in a figure."""
+
+    sheet: Any
+    place: Any
+    inches: float  # of width
+    legends: list[Any] = field(default_factory=list)  # those that the figure has so far
+
+    def axes(self) -> Axes:
+        axes: Axes = self.sheet.add_subplot(self.place)
+        return axes
+
+    def grid(self, count: int, columns: int, **sharing: Any) -> list[Axes]:
+        """`count` small axes, row by row."""
+        rows = -(-count // columns)
+        made = list(self.place.subgridspec(rows, columns).subplots(squeeze=False, **sharing).flat)
+        for position in range(count, len(made)):
+            made[position].remove()
+            made[position - columns].tick_params(labelbottom=True)
+        return made[:count]
+
+    def legend(self, axes: Axes, entries: Mapping[str, Any]) -> None:
+        """A legend, unless it would repeat the one before."""
+        key = [(label, getattr(drawn, "get_color", str)()) for label, drawn in entries.items()]
+        if entries and self.legends[-1:] != [key]:
+            self.legends.append(key)
+            add_legend(axes, entries, self.inches - 0.9)
+
+    def caption(self, axes: Axes, entries: Mapping[str, Any]) -> None:
+        """One legend for a grid, above the title of its first axes."""
+        add_legend(axes, entries, self.inches - 0.9, over_title=True)
+
+
+class Panel(Spec):
+    title: str = param("Stands above the panel", default="")
+    label: str = param("The quantity that is shown", default="")
+    unit: str = param("Its unit", default="")
+    range: Vector | None = param("[low, high] of that quantity's axis", default=None)
+    height: Positive = param("Relative to the usual height", default=1)
+
+    def check(self) -> None:
+        if self.range is not None and not is_span(self.range):
+            raise ParameterError("range", "its range is not a span.", "Give [low, high].")
+        if not 0.25 <= self.height <= 5:
+            raise ParameterError("height", "its height is out of range.", "Give 0.25 to 5; 1 is usual.")
+
+    def signals_read(self) -> list[Any]:
+        """The signals that it needs from a run, as written."""
+        return []
+
+    def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
+        """Raise `InputError` if it names something that the diagram lacks."""
+
+    def inches(self, shown: Shown) -> float:
+        """Its usual height."""
+        return 2.6
+
+    def draw(self, cell: Cell, shown: Shown) -> None:
+        raise NotImplementedError
+
+    def finish(self, axes: Axes, label: str = "", unit: str = "") -> None:
+        """The title and the y axis. `label` and `unit` stand in for those that the diagram leaves out."""
+        axes.set_title(self.title)
+        axes.set_ylabel(titled(self.label or label, self.unit or unit))
+        if self.range is not None:
+            axes.set_ylim(*self.range)
+
+    def __init_subclass__(cls, name: str = "") -> None:
+        """`class Traces(Panel, name="traces")` makes a type that diagrams can use."""
+        super().__init_subclass__()
+        if name:
+            PANEL_TYPES[name] = cls
+
+
+def is_span(values: Any) -> bool:
+    return bool(np.shape(values) == (2,) and np.isfinite(values).all() and values[0] < values[1])
+
+
+def listed(written: Any) -> list[Any]:
+    """One value, or a list of them, as a list."""
+    return [] if written is None else list(written) if isinstance(written, list | tuple) else [written]
+
+
+def labelled(written: Any) -> dict[str, Any]:
+    """One value, a list, or a mapping from labels, as such a mapping."""
+    if isinstance(written, dict):
+        return {str(label): value for label, value in written.items() if value is not None}
+    return {str(value): value for value in listed(written)}
+
+
+def require(name: Any, known: Iterable[str], what: str) -> None:
+    if str(name) not in (known := list(known)):
+        raise InputError(f"there is no {what} '{name}'.", suggest(str(name), known, f"{what}s"), where(name))
+
+
+def metrics_named(written: Any, measures: Mapping[str, Measure]) -> list[str]:
+    """The metrics that some names stand for. A metric with zones stands for one in each."""
+    found = []
+    for name in listed(written):
+        require(name, [*measures, *(measure.metric for measure in measures.values())], "metric")
+        found += [full for full, measure in measures.items() if name in (full, measure.metric)]
+    return list(dict.fromkeys(found))

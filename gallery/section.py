@@ -1,0 +1,106 @@
+"""Reading the `plots` section. Nothing here imports matplotlib."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, suggest
+from blockstep.blocks.protocol.scope import where
+from blockstep.solver.model import Model
+from blockstep.solver.read.documents import present
+from blockstep.solver.read.tree import changed, check_keys, entries
+from blockstep.studies.metrics import Measure
+from blockstep.studies.outcome import slots
+
+from .panels import PANEL_TYPES, Panel
+from .panels.panel import listed, require
+from .signals import in_a_slot, resolve
+
+KEYS = ("title", "description", "panels", "set", "use", "compare")
+MOST_PANELS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """One figure: rows of panels, and the runs that it is meant for."""
+
+    name: str
+    rows: list[list[Panel]]
+    title: str = ""
+    description: str = ""
+    set: Mapping[str, Any] = field(default_factory=dict)
+    use: Mapping[str, Any] = field(default_factory=dict)
+    compare: str | None = None
+    at: Location | None = None
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [panel for row in self.rows for panel in row]
+
+    def signals_read(self) -> list[Any]:
+        return [signal for panel in self.panels for signal in panel.signals_read()]
+
+
+def read_plots(model: Model, measures: Mapping[str, Measure]) -> dict[str, Plot]:
+    plots, problems = {}, Problems()
+    for name, written in present(model.document["plots"]).items():
+        with problems.gather():
+            plots[str(name)] = _plot(model, measures, name, entries(written, f"plot '{name}'", where(name)))
+    problems.raise_any()
+    return plots
+
+
+@contextmanager
+def _about(subject: str, at: Location | None) -> Iterator[None]:
+    """Name the plot in an error, which keeps its own place if it has one."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error.message}", error.remedy, error.at or at) from error
+
+
+def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dict[str, Any]) -> Plot:
+    subject, at, written = f"plot '{name}'", where(name), present(written)
+    if "panels" in written:
+        check_keys(written, KEYS, subject)
+    rows = [listed(row) for row in listed(written.get("panels", changed(written, {}, without=KEYS)))]
+    with _about(subject, at):
+        if not rows or not all(rows) or sum(map(len, rows)) > MOST_PANELS or max(map(len, rows)) > 6:
+            remedy = f"Give 1 to {MOST_PANELS} panels, and at most 6 in a row."
+            raise InputError("it has too few or too many panels.", remedy)
+        for key in ("title", "description", "compare"):
+            if isinstance(written.get(key), list | dict):
+                raise InputError(f"its {key} is not text.", "Put quotes around it.", where(written[key]))
+        changes = {key: dict(entries(written.get(key), f"'{key}'")) for key in ("set", "use")}
+        for slot in (*changes["use"], *listed(written.get("compare"))):
+            require(slot.replace(".", "/") if "." in slot else slot, slots(model), "slot")
+
+    problems, panels = Problems(), [list[Panel]() for _ in rows]
+    other_variant = bool(changes["use"] or model.request.use or "compare" in written)
+    for row, made in zip(rows, panels, strict=True):
+        for one in row:
+            with problems.gather():
+                panel = _panel(model, entries(one, f"{subject}: a panel", at), subject, at)
+                with _about(subject, where(one) or at):
+                    panel.check_against(model, measures)
+                    for signal in panel.signals_read():
+                        if not (other_variant and in_a_slot(model, signal)):
+                            resolve(model, signal)
+                made.append(panel)
+    problems.raise_any()
+    title, description = (str(written.get(key, "")).strip() for key in ("title", "description"))
+    return Plot(str(name), panels, title, description, **changes, compare=written.get("compare"), at=at)
+
+
+def _panel(model: Model, written: dict[str, Any], subject: str, at: Location | None) -> Panel:
+    kind = str(written.get("type", "traces")).lower()
+    if kind not in PANEL_TYPES:
+        remedy = suggest(kind, PANEL_TYPES, "types")
+        raise InputError(
+            f"{subject}: unknown type '{written['type']}'.", remedy, where(written["type"]) or at
+        )
+    own = changed(written, {}, without=["type"])
+    return PANEL_TYPES[kind].read(own, model.root.scope, subject, where(written) or at)

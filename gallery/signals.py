@@ -1,0 +1,115 @@
+"""The signals that a plot names: logged ones, any output port, or an expression of them."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, located
+from blockstep.blocks.protocol.formula import CONSTANTS, Formula, names_in, parse
+from blockstep.blocks.protocol.scope import where
+from blockstep.solver.graph.instance import Tap
+from blockstep.solver.model import Model
+from blockstep.solver.run.recording import Array
+from blockstep.solver.run.single import simulate
+from blockstep.studies.outcome import Outcome, slots
+
+_ONE_NAME = re.compile(r"[A-Za-z_][\w./]*(\[[\d:]+\])?")
+_ACROSS_ELEMENTS = ("sum", "mean", "norm", "dot", "len", "diag", "inv", "transpose")
+
+
+class Signal(NamedTuple):
+    taps: dict[str, Tap]
+    formula: Formula | None = None
+
+    def values(self, time: Array, read: Callable[[Tap], Array]) -> Array:
+        """A row for each element, and a column for each sample."""
+        if self.formula is None:
+            return read(*self.taps.values())
+        known = {k: v[:, None] if np.ndim(v) == 1 else v for k, v in self.formula.parameters.items()}
+        rows = {name: read(tap) for name, tap in self.taps.items()}
+        with np.errstate(all="ignore"):
+            value = Formula(self.formula.text, {"t": time, **known})(rows)
+        if np.ndim(value) > 2 or np.shape(value)[-1:] not in ((), (1,), time.shape):
+            raise InputError(f"'{self.formula.text}' is not a signal.", "Give one value for each sample.")
+        return np.atleast_2d(value * np.ones_like(time))
+
+
+def resolve(model: Model, written: Any) -> Signal:
+    """What a name or an expression stands for. Raises `InputError` if it stands for nothing."""
+    if not isinstance(written, str | int | float):
+        raise InputError(
+            "this is not a signal.", "Give a logged signal, a port or an expression.", where(written)
+        )
+    with located(where(written)):
+        try:
+            tap = model.signal(written)
+            model.width(tap)
+            return Signal({str(written): tap})
+        except InputError as error:
+            try:
+                return _expression(model, str(written))
+            except InputError as other:
+                raise (error if _ONE_NAME.fullmatch(str(written)) else other) from None
+
+
+def _expression(model: Model, text: str) -> Signal:
+    for call in (part for part in ast.walk(parse(text)) if isinstance(part, ast.Call)):
+        name = ast.unparse(call.func)
+        if name in _ACROSS_ELEMENTS or (name in ("min", "max") and len(call.args) == 1):
+            raise InputError(
+                f"a plot cannot work out {name}(...) for each sample.",
+                "Write out the elements, as in x[0] + x[1], or compute it in an Expression block.",
+            )
+    others = {"t", *CONSTANTS, *model.root.scope}
+    taps = {n: model.signal(n) for n in names_in(text) if n in model.log or n not in others}
+    signal = Signal(taps, model.root.scope.formula(text))
+    signal.values(np.ones(97), lambda tap: np.ones((model.width(tap), 97)))
+    return signal
+
+
+def in_a_slot(model: Model, written: Any) -> bool:
+    """Whether a signal comes from a slot, so that some variants may lack it."""
+    return any(str(written).startswith((f"{slot}/", f"{slot}.")) for slot in slots(model))
+
+
+class Run:
+    """One run's signals. Ports that are not in its log come from running it once more, on the same noise."""
+
+    def __init__(self, outcome: Outcome, wanted: Iterable[Any]) -> None:
+        self.outcome, self.model, self.time = outcome, outcome.model, outcome.recording.time
+        self._signals: dict[str, Signal] = {}
+        for written in wanted:
+            try:
+                self._signals[str(written)] = resolve(self.model, written)
+            except InputError:
+                if not in_a_slot(self.model, written):
+                    raise
+        self._logged = self._by_tap(self.model, outcome.recording)
+        taps = {str(tap): tap for signal in self._signals.values() for tap in signal.taps.values()}
+        if missing := {name: tap for name, tap in taps.items() if name not in self._logged}:
+            again = replace(self.model, log=missing)
+            self._logged |= self._by_tap(again, simulate(again)[0])
+
+    @staticmethod
+    def _by_tap(model: Model, recording: Mapping[str, Array]) -> dict[str, Array]:
+        logged = {str(tap): np.atleast_2d(recording[name].T) for name, tap in model.log.items()}
+        return {f"{tap}[{k}]": row[None] for tap, v in logged.items() for k, row in enumerate(v)} | logged
+
+    def rows(self, written: Any) -> Array:
+        """A row for each element. There is none if this variant lacks the signal."""
+        if (signal := self._signals.get(str(written))) is None:
+            return np.empty((0, len(self.time)))
+        return signal.values(self.time, lambda tap: self._logged[str(tap)])
+
+    def period(self, written: Any) -> float:
+        """The signal's sample time: 0 if it is continuous, or made of signals at several rates."""
+        signal = self._signals[str(written)]
+        periods = {float(self.model.instances[tap.path].rate.period) for tap in signal.taps.values()}
+        timed = signal.formula is not None and "t" in signal.formula.names
+        return periods.pop() if len(periods) == 1 and not timed else 0.0
