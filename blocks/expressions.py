@@ -1,8 +1,29 @@
 """Blocks whose equations are written in the diagram."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
-from .protocol import Block, Bundle, Equation, Names, Now, Value, param, register
+from .protocol import (
+    Block,
+    Bundle,
+    Equation,
+    Matrix,
+    Names,
+    Now,
+    ParameterError,
+    Timing,
+    Value,
+    param,
+    register,
+)
+from .protocol.errors import InputError, suggest
+from .protocol.formula import Formula
+
+
+def _default_inputs(formulas: Iterable[Formula]) -> list[str]:
+    free = {name for formula in formulas for name in formula.names if name not in formula.parameters}
+    return [name for name in ("u", "in") if name in free]
 
 
 @register
@@ -15,9 +36,114 @@ class Expression(Block):
     @property
     def input_ports(self) -> Sequence[str]:
         """those named in `inputs`"""
-        if self.inputs is not None:
-            return self.inputs
-        return [name for name in ("u", "in") if name in self.expr.names and name not in self.expr.parameters]
+        return _default_inputs([self.expr]) if self.inputs is None else self.inputs
 
     def output(self, x: Value, u: Bundle, now: Now) -> Value:
         return self.expr({"t": now.t, **vars(u)})
+
+
+@register
+class Equations(Block):
+    """dx/dt = derivatives,  x[k+1] = updates,  outputs, each as `name: expression`
+
+    An expression reads the inputs, the states, the `values`, the diagram's parameters, the time t and the
+    sample period dt. All updates read the states from before any of them.
+
+    With derivatives the block is continuous, and an update is a jump before each step. Given a sample time,
+    it integrates them by forward Euler. With updates alone it is discrete.
+    """
+
+    inputs: Names | None = param("The names of the input ports; left out, u if it is used", default=None)
+    states: dict[str, Matrix] = param("Each state with its first value; a list gives a vector", default={})
+    values: dict[str, Equation] = param("Named intermediate values, in any order", default={})
+    derivatives: dict[str, Equation] = param("The rate of change of each continuous state", default={})
+    updates: dict[str, Equation] = param("The next value of each discrete state", default={})
+    outputs: dict[str, Equation] = param("Each output port; left out, one for each state", default={})
+
+    @property
+    def input_ports(self) -> Sequence[str]:
+        """those named in `inputs`"""
+        if self.inputs is not None:
+            return self.inputs
+        sections = self.values, self.derivatives, self.updates, self.outputs
+        used = _default_inputs(formula for section in sections for formula in section.values())
+        return [name for name in used if name not in self.states and name not in self.values]
+
+    @property
+    def output_ports(self) -> Sequence[str]:
+        """those named in `outputs`"""
+        return list(self.outputs or self.states)
+
+    @property
+    def timing(self) -> Timing:
+        if self.derivatives:
+            return "inherit" if self.sample_time else "continuous"
+        return "discrete" if self.updates else "inherit"
+
+    def check(self) -> None:
+        self._check_names()
+        for section in ("derivatives", "updates"):
+            for name in getattr(self, section).keys() - self.states.keys():
+                remedy = f"Add it to states, with its first value. {suggest(name, self.states, 'states')}"
+                raise ParameterError(section, f"'{name}' in {section} is not a state.", remedy)
+        for name in self.states.keys() - self.derivatives.keys() - self.updates.keys():
+            remedy = "Give it a derivative or an update, or move it to values."
+            raise ParameterError("states", f"nothing changes the state '{name}'.", remedy)
+        if self.sample_time and self.sample_time.period:
+            for name in self.derivatives.keys() & self.updates.keys():
+                message = f"the sampled state '{name}' has both a derivative and an update."
+                raise ParameterError("updates", message, f"Keep the update, as in {name} + dt * (...).")
+        if not self.output_ports:
+            raise ParameterError("outputs", "it has no outputs.", "Add 'outputs: {y: <expression>}'.")
+
+    def _check_names(self) -> None:
+        taken = {"t": "the time"}
+        for section in ("inputs", "states", "values"):
+            for name in getattr(self, section) or ():
+                if name in taken:
+                    raise ParameterError(section, f"'{name}' is {taken[name]} already.", "Rename it.")
+                taken[name] = f"one of the {section}"
+        for section in ("states", "values", "outputs"):
+            for name in getattr(self, section):
+                if not name.isidentifier():
+                    raise ParameterError(section, f"'{name}' is not a name.", "Use letters, digits and _.")
+
+    @cached_property
+    def _order(self) -> list[str]:
+        """The values, each after those that it reads."""
+        reads = {name: [n for n in f.names if n in self.values] for name, f in self.values.items()}
+        try:
+            return list(TopologicalSorter(reads).static_order())
+        except CycleError as error:
+            message = f"values depend on themselves: {' -> '.join(error.args[1])}."
+            raise ParameterError("values", message, "Rename one, or make it a state.") from None
+
+    def _evaluate(self, section: str, x: Value, u: Bundle, now: Now) -> dict[str, Value]:
+        states = vars(x) if isinstance(x, Bundle) else dict.fromkeys(self.states, x)
+        known = {"t": now.t, **vars(u), **states}
+        for name in self._order:
+            known[name] = self._one("values", name, known, now)
+        if section == "outputs" and not self.outputs:
+            return dict(states)
+        return {name: self._one(section, name, known, now) for name in getattr(self, section)}
+
+    def _one(self, section: str, name: str, known: Mapping[str, Value], now: Now) -> Value:
+        formula = getattr(self, section)[name]
+        try:
+            return formula(known if "dt" in formula.parameters else {"dt": now.dt, **known})
+        except InputError as error:
+            if error.at:
+                raise
+            raise ParameterError(section, f"{section}.{name}: {error.message}", error.remedy) from error
+
+    def initial_state(self, now: Now) -> Value:
+        return dict(self.states)
+
+    def output(self, x: Value, u: Bundle, now: Now) -> Value:
+        return self._evaluate("outputs", x, u, now)
+
+    def derivative(self, x: Value, u: Bundle, now: Now) -> Value:
+        return self._evaluate("derivatives", x, u, now) if self.derivatives else {}
+
+    def update(self, x: Value, u: Bundle, now: Now) -> Value:
+        return self._evaluate("updates", x, u, now) if self.updates else {}

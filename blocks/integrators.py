@@ -1,61 +1,126 @@
 """Continuous and discrete integrators."""
 
 import math
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .protocol import Block, Now, Value, Vector, param, register
+from .protocol import Bundle, Flag, Now, ParameterError, Value, Vector, param, register
 from .protocol.shapes import check_limits
+from .resets import Resettable
+
+Method: TypeAlias = Literal["forward", "backward", "trapezoidal"]
+
+# How much of a sample's input shows in the output at once.
+SHARE = {"forward": 0.0, "backward": 1.0, "trapezoidal": 0.5}
+
+
+class _Integrator(Resettable):
+    initial: Vector = param("The first state", default=0.0)
+    lower: Vector = param("The lowest output", default=-math.inf)
+    upper: Vector = param("The highest output", default=math.inf)
+    initial_port: Flag = param("Take the first state, and that after a reset, from an input", default=False)
+    state_port: Flag = param(
+        "Adds the output `state`, from before any reset, which may feed `reset` and `initial`", default=False
+    )
+
+    @property
+    def input_ports(self) -> Sequence[str]:
+        """in, and reset and initial if they are asked for"""
+        return [*super().input_ports, *["initial"] * self.initial_port]
+
+    @property
+    def output_ports(self) -> Sequence[str]:
+        """out, and state if it is asked for"""
+        return ["out", *["state"] * self.state_port]
+
+    def check(self) -> None:
+        check_limits(self.lower, self.upper)
+        if self.initial_port and np.any(self.initial):
+            raise ParameterError("initial", "it has both initial and initial_port.", "Keep one of the two.")
+
+    def initial_state(self, now: Now) -> Value:
+        started = {"started": 0.0} if self._marks_start else {}
+        return {"value": self._limited(now.widen(self.initial)), **started, **self.reset_state(now)}
+
+    @property
+    def _marks_start(self) -> bool:
+        return self.initial_port
+
+    def _limited(self, value: Value) -> Value:
+        return np.clip(value, self.lower, self.upper)
+
+    def _restarts(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        return np.logical_or(self.resets(x, u, now), self._marks_start and now.major and x.started == 0)
+
+    def _state(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        """The state after any reset, within the limits."""
+        first = u.initial if self.initial_port else self.initial
+        return self._limited(np.where(self._restarts(x, u, now), first, x.value))
+
+    def _outputs(self, x: Bundle, out: Value) -> Value:
+        return (out, self._limited(x.value)) if self.state_port else out
+
+    def _next(self, value: Value, u: Bundle, now: Now) -> Value:
+        started = {"started": 1.0} if self._marks_start else {}
+        return {"value": self._limited(value), **started, **self.reset_state(now, u)}
 
 
 @register
-class Integrator(Block):
+class Integrator(_Integrator):
     """d(out)/dt = in
 
     At a limit the state stops, until the input points back inside.
     """
 
-    initial: Vector = param("The first output", default=0.0)
-    lower: Vector = param("The lowest output", default=-math.inf)
-    upper: Vector = param("The highest output", default=math.inf)
+    def output(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        return self._outputs(x, self._state(x, u, now))
 
-    def check(self) -> None:
-        check_limits(self.lower, self.upper)
+    def update(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        return self._next(self._state(x, u, now), u, now)
 
-    def initial_state(self, now: Now) -> Value:
-        return np.clip(now.widen(self.initial), self.lower, self.upper)
-
-    def output(self, x: Value, u: Value, now: Now) -> Value:
-        return np.clip(x, self.lower, self.upper)
-
-    update = output
-
-    def derivative(self, x: Value, u: Value, now: Now) -> Value:
-        return np.where(((x <= self.lower) & (u < 0)) | ((x >= self.upper) & (u > 0)), 0.0, u)
+    def derivative(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        slope = u["in"]
+        outward = ((x.value <= self.lower) & (slope < 0)) | ((x.value >= self.upper) & (slope > 0))
+        return {"value": self.unless_held(x, np.where(outward, 0.0, slope))}
 
 
 @register
-class DiscreteIntegrator(Block):
+class DiscreteIntegrator(_Integrator):
     """x[k+1] = x + gain · T · in
 
-    The output is x (forward), x[k+1] (backward) or half-way between them (trapezoidal).
+    The output is x (forward), x[k+1] (backward) or half-way between them (trapezoidal). The limits clamp the
+    stored state too.
     """
 
     gain: Vector = param("Multiplies the input", default=1.0)
-    method: Literal["forward", "backward", "trapezoidal"] = param("The integration rule", default="forward")
-    initial: Vector = param("The first state", default=0.0)
-
-    def initial_state(self, now: Now) -> Value:
-        return now.widen(self.initial) + 0 * self.gain
+    method: Method = param("The integration rule", default="forward")
+    initial_is: Literal["state", "output"] = param(
+        "What `initial` sets, at the start and at a reset; the two agree for `forward`", default="state"
+    )
+    accumulate: Flag = param("Leave T out, and so add up the samples", default=False)
 
     @property
-    def _share(self) -> float:
-        """How much of a sample's input shows in the output at once."""
-        return {"forward": 0.0, "backward": 1.0, "trapezoidal": 0.5}[self.method]
+    def _marks_start(self) -> bool:
+        return self.initial_port or self.initial_is == "output"
 
-    def output(self, x: Value, u: Value, now: Now) -> Value:
-        return x + self._share * self.gain * now.dt * u
+    def initial_state(self, now: Now) -> Value:
+        states = super().initial_state(now)
+        return states | {"value": states["value"] + np.zeros(len(self.gain))}
 
-    def update(self, x: Value, u: Value, now: Now) -> Value:
-        return self.output(x, u, now) + (1 - self._share) * self.gain * now.dt * u
+    def _increment(self, u: Bundle, now: Now) -> Value:
+        return self.gain * (1.0 if self.accumulate else now.dt) * u["in"]
+
+    def _out(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        state = self._state(x, u, now)
+        if self.method == "forward":
+            return state
+        moved = self._limited(state + SHARE[self.method] * self._increment(u, now))
+        return np.where(self._restarts(x, u, now), state, moved) if self.initial_is == "output" else moved
+
+    def output(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        return self._outputs(x, self._out(x, u, now))
+
+    def update(self, x: Bundle, u: Bundle, now: Now) -> Value:
+        return self._next(self._out(x, u, now) + (1 - SHARE[self.method]) * self._increment(u, now), u, now)

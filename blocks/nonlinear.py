@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .cycles import wrapped
 from .protocol import Block, Now, PositiveVector, Value, Vector, param, register
 from .protocol.formula import round_half_away
 from .protocol.shapes import check_limits
@@ -31,3 +32,28 @@ class Quantizer(Block):
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return self.interval * round_half_away(u / self.interval)
+
+
+@register
+class DeadZone(Block):
+    """out = 0 between the limits, and else how far in is past the nearer one"""
+
+    lower: Vector = param("The start of the dead zone", default=-0.5)
+    upper: Vector = param("Its end", default=0.5)
+
+    def check(self) -> None:
+        check_limits(self.lower, self.upper)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return u - np.clip(u, self.lower, self.upper)
+
+
+@register
+class WrapAngle(Block):
+    """out = in, moved by whole periods into [lower, lower + period)"""
+
+    lower: Vector | None = param("The lowest output; left out, -period / 2", default=None)
+    period: PositiveVector = param("One turn; 360 for degrees", default=2 * math.pi)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return wrapped(u, -self.period / 2 if self.lower is None else self.lower, self.period)

@@ -1,0 +1,6 @@
+Mux: [{feed: {in1: "[t, k]", in2: -t}}]
+Demux: [{with: {widths: [2, 1]}, feed: "[t, k, -t]"}]
+Inport: [{with: {value: k}}]
+Outport: [{feed: k * t}]
+Switch: [{with: {threshold: 0.1 * k}, feed: {in1: "[t, 1]", in2: t, in3: -t}}]
+MultiportSwitch: [{with: {inputs: 2}, feed: {control: 1 + 4 * k * t, in1: t, in2: "[1, 2]"}}]

@@ -1,0 +1,58 @@
+"""Every block of the library keeps one contract. A new block needs an entry in a file under examples/.
+
+An entry is `Type: [example, ...]`, and an example has these keys, all optional:
+
+    with:  the block's parameters
+    feed:  an expression of t for its input, or a mapping of them by port
+    solver: settings in place of a step of 0.01 and a stop at 0.3
+
+`k` is a parameter near 1 that differs from lane to lane. Use it in a parameter or an input. A parameter that
+uses it must stay traceable, so that a study compiles once. Paths are relative to examples/.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from blockstep.blocks.protocol.registry import block_types, is_library
+from blockstep.solver.model import Request, build
+from blockstep.solver.run.reference import run_reference
+from blockstep.solver.run.single import simulate
+from support import assert_same, fed, run_lanes
+
+FOLDER = Path(__file__).parent / "examples"
+EXAMPLES = [
+    pytest.param(name, example, id=f"{name}-{number}")
+    for path in sorted(FOLDER.glob("*.yaml"))
+    for name, examples in yaml.safe_load(path.read_text(encoding="utf-8")).items()
+    for number, example in enumerate(examples)
+]
+
+
+def diagram_of(name, example, k=1.0):
+    block = {"type": name, **example.get("with", {})}
+    solver = {"step": 0.01, "stop": 0.3} | example.get("solver", {})
+    return fed(block, example.get("feed", ()), parameters={"k": k}, **solver)
+
+
+def test_every_block_has_an_example():
+    library = {name for name, block in block_types().items() if is_library(block)}
+    missing = library - {example.values[0] for example in EXAMPLES}
+    assert not missing, f"add {sorted(missing)} to a file in {FOLDER}"
+
+
+@pytest.mark.filterwarnings("ignore:.*never used")
+@pytest.mark.parametrize(("name", "example"), EXAMPLES)
+def test_contract(name, example, monkeypatch):
+    monkeypatch.chdir(FOLDER)
+    model = build(Request(diagram_of(name, example, k=1.25)))
+    assert not any(instance.in_python for instance in model.instances.values())
+
+    native, _ = simulate(model)
+    assert list(native)
+    assert all(np.isfinite(native[signal]).all() for signal in native)
+    assert_same(native, run_reference(model))
+    assert_same(simulate(model)[0], native, tolerance=0)
+    assert_same(run_lanes(diagram_of(name, example), "k", [0.75, 1.25, 1.0])[1], native)
