@@ -108,8 +108,10 @@ class Tracer:
     def halts(self) -> None:
         for instance, x in self.states.items():
             if instance.block.defines("halt"):
-                first = self.program.halts[instance.path] = variable(f"{instance.path}.halt")
                 asks = instance.halts(x, self.inputs(instance, self.signals), instance.now(self.tick))
+                if not isinstance(asks, Node) and not asks:  # its parameters rule a halt out
+                    continue
+                first = self.program.halts[instance.path] = variable(f"{instance.path}.halt")
                 self.program.setup.assign(first, math.inf)
                 self._section(instance.rate).assign(
                     first, np.minimum(items(first), np.where(asks, self.tick, math.inf))
