@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
@@ -13,6 +13,9 @@ from .result import Result
 from .solver.model import Request, build
 from .studies import outcome
 from .studies.metrics import read_metrics
+
+if TYPE_CHECKING:
+    from .gallery.drawing import Drawing
 
 
 def load(
@@ -52,6 +55,15 @@ class Diagram:
     def compare(self, slot: str) -> dict[str, Result]:
         """Run every variant of a slot, on the same noise."""
         return {name: Result(run) for name, run in outcome.compare(self._model, slot).items()}
+
+    def draw(self, *, opened: bool | int = False, subsystem: str | None = None) -> Drawing:
+        """The block diagram, with all subsystems `opened`, or so many levels. Or one `subsystem` alone."""
+        from .gallery.drawing import draw
+
+        return draw(self._model, opened, subsystem)
+
+    def _repr_svg_(self) -> str:
+        return self.draw().svg()
 
     def __repr__(self) -> str:
         return f"<Diagram {self._model.name}: {len(self._model.instances)} blocks>"

@@ -10,7 +10,7 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, running
+from . import browsing, checking, drawing, running
 from .terminal import reporting
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "compare": running.compare,
     "check": checking.check,
+    "draw": drawing.draw,
     "list": browsing.list_diagrams,
     "blocks": browsing.blocks,
     "new": browsing.new,
