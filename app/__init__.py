@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .blocks.protocol.errors import BlockstepError, InputError, Notice, SimulationError
     from .diagram import Diagram, load
     from .result import Result
+    from .study_result import StudyResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Notice",
     "Result",
     "SimulationError",
+    "StudyResult",
     "load",
     "register",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "Diagram": "diagram",
     "load": "diagram",
     "Result": "result",
+    "StudyResult": "study_result",
 }
 
 

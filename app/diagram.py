@@ -12,7 +12,9 @@ from .gallery.section import read_plots
 from .result import Result
 from .solver.model import Request, build
 from .studies import outcome
+from .studies.conducting import Options, conduct
 from .studies.metrics import read_metrics
+from .study_result import StudyResult
 
 if TYPE_CHECKING:
     from .gallery.drawing import Drawing
@@ -64,6 +66,25 @@ class Diagram:
 
     def _repr_svg_(self) -> str:
         return self.draw().svg()
+
+    def study(
+        self,
+        name: str,
+        *,
+        runs: int | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        out: str | Path | None = None,
+        resume: bool = False,
+        progress: Callable[[float], None] | None = None,
+    ) -> StudyResult:
+        """Carry out one of the diagram's studies, on all cores or on the Dask cluster at `scheduler`.
+
+        `runs` scales it, for each variant. With `out`, a .csv or .parquet file, runs are saved as they
+        finish, and `resume` completes a study that was stopped.
+        """
+        options = Options(runs, workers, scheduler, out, resume)
+        return StudyResult(conduct(self._model, name, options, progress))
 
     def __repr__(self) -> str:
         return f"<Diagram {self._model.name}: {len(self._model.instances)} blocks>"

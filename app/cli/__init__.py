@@ -10,7 +10,7 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, drawing, running
+from . import browsing, checking, drawing, running, studying
 from .terminal import reporting
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app = typer.Typer(
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "compare": running.compare,
+    "study": studying.study,
+    "replay": studying.replay,
     "check": checking.check,
     "draw": drawing.draw,
     "list": browsing.list_diagrams,

@@ -1,6 +1,6 @@
 format: 1
 description: An 11 kW on-board charger, whose DC/DC input current is estimated and not measured.
-extends: [parts/values.yaml, parts/assessment.yaml, parts/plots.yaml]
+extends: [parts/values.yaml, parts/assessment.yaml, parts/studies.yaml, parts/plots.yaml]
 solver: {method: ode4, step: 12.5e-6, stop: 1.5}
 
 blocks:

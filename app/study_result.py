@@ -1,0 +1,48 @@
+"""What a study returns."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .result import Result
+from .solver.model import build
+from .studies.outcome import measure
+from .studies.record import save_table
+from .studies.study_outcome import StudyOutcome
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class StudyResult:
+    """A study's runs, and what it found.
+
+    `table` has a row for each run: the variant, the varied parameters, the metrics, `passed` and `status`.
+    `tables` has the findings by name, and `summary` is the first of them. `notes` explains them.
+    """
+
+    def __init__(self, outcome: StudyOutcome) -> None:
+        self._outcome = outcome
+        self.name, self.type, self.slot = outcome.name, outcome.study.kind, outcome.study.slot
+        self.table, self.tables, self.notes = outcome.table, outcome.tables, outcome.notes
+        self.varied = outcome.varied
+
+    @property
+    def summary(self) -> DataFrame:
+        return next(iter(self.tables.values()), self.table)
+
+    def to_pandas(self) -> DataFrame:
+        """A copy of `table`."""
+        return self.table.copy()
+
+    def save(self, path: str | Path) -> None:
+        """Write `table` as .csv or .parquet, with the record beside it that `blockstep replay` reads."""
+        save_table(self.table, self._outcome.record, path)
+
+    def replay(self, run: int) -> Result:
+        """Run one row alone, with its full traces."""
+        return Result(measure(build(self._outcome.record.request_of(self.table, run))))
+
+    def __repr__(self) -> str:
+        return f"<StudyResult of {self.name}: {len(self.table)} runs>"

@@ -1,0 +1,45 @@
+description: The thesis's workflow, and the two studies that it leaves as future work.
+studies:
+  corners:
+    description: Low, nominal and high for the four factors.
+    type: corners
+    slot: observer
+    variants: &observers [kalman, fusion, feedforward]
+    vary: &factors
+      fac_power:     &power     {tolerance: spread_power, sigmas: 6}
+      fac_current:   &current   {tolerance: spread_current, sigmas: 6}
+      fac_voltage:   &voltage   {tolerance: spread_voltage, sigmas: 6}
+      fac_capacitor: &capacitor {tolerance: spread_capacitor, sigmas: 6}
+
+  sensitivity:
+    description: Each element of Q alone, from the thesis's first Q at its worst corner.
+    type: sensitivity
+    set: {q11: 5, q22: 0.01, q33: 0.01}
+    points: 21
+    vary:
+      q11: {low: 1e-4, high: 5, log: true}
+      q22: {low: 1e-4, high: 100, log: true}
+      q33: {low: 1e-4, high: 100, log: true}
+
+  monte_carlo:
+    description: The two factors that matter most, for each observer.
+    type: monte_carlo
+    slot: observer
+    variants: *observers
+    runs: 10240
+    vary: {fac_power: *power, fac_current: *current}
+
+  monte_carlo_full:
+    description: All 91,125 combinations of 45 normal points for each factor that the Kalman observer feels.
+    type: monte_carlo
+    sampling: factorial
+    points: 45
+    vary: {fac_current: *current, fac_capacitor: *capacitor, fac_voltage: *voltage}
+
+  sample_period:
+    description: The observers at 20, 10, 5, 2 and 1 kHz.
+    type: sweep
+    slot: observer
+    variants: *observers
+    vary:
+      observer_period: [1 / 20e3, 1 / 10e3, 1 / 5e3, 1 / 2e3, 1 / 1e3]

@@ -1,0 +1,143 @@
+"""The runs of an unfinished study: a line of JSON, then CSV rows in the order in which they finished."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+import time
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError, Location, SimulationError
+
+from .job import STATUSES
+
+CHECKPOINT_FORMAT = 1
+SYNC_SECONDS = 5.0
+
+
+def checkpoint_of(table: Path) -> Path:
+    return table.with_name(f"{table.name}.partial")
+
+
+class Checkpoint:
+    """`fingerprint` has a digest of each thing that decides the results, by its name for the user."""
+
+    def __init__(self, path: Path, fingerprint: dict[str, str], metrics: Sequence[str], resume: bool) -> None:
+        self.path, self._metrics, self._synced = path, metrics, time.monotonic()
+        self._runs, self._results = np.zeros(0, int), np.zeros((0, len(metrics) + 2))
+        self._at = Location(path.absolute())
+        self._first_line = "# " + json.dumps({"format": CHECKPOINT_FORMAT, "fingerprint": fingerprint})
+        if path.exists() and not resume:
+            remedy = "Complete it with --resume, or delete this file to start again."
+            raise InputError("an unfinished study is in the way.", remedy, self._at)
+        with self._writing():
+            self._file = path.open("a+b", buffering=0)
+        try:
+            self._lock()
+            self._load(fingerprint)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def _lock(self) -> None:
+        if os.name == "posix":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError as error:
+                raise InputError(
+                    "this study is still running.", "Wait for it, or stop it.", self._at
+                ) from error
+            except OSError:  # the file system has no locks
+                return
+
+    def refusal(self, reason: str) -> InputError:
+        remedy = "Undo the change, or delete this file to start again."
+        return InputError(f"cannot resume: {reason}.", remedy, self._at)
+
+    def _load(self, fingerprint: dict[str, str]) -> None:
+        """A kill may have cut the last line short, so it counts only if it has its line end."""
+        with self.path.open("rb") as file:
+            first, header = file.readline(), file.readline()
+            if first.endswith(b"\n"):
+                self._check(first, fingerprint)
+            whole = len(first) + len(header) if header.endswith(b"\n") else 0
+            runs, results = array("q"), array("d")
+            for number, line in enumerate(file, 3):
+                if not line.endswith(b"\n"):
+                    break
+                try:
+                    *cells, status = line.decode().rstrip().split(",")
+                    if len(cells) < len(self._metrics) + 2:
+                        raise ValueError
+                    runs.append(int(cells[0]))
+                    results.extend([*map(float, cells[-len(self._metrics) - 1 :]), STATUSES.index(status)])
+                except ValueError as error:
+                    at = self._at._replace(line=number)
+                    raise InputError("this row is damaged.", "Delete the line, and resume.", at) from error
+                whole += len(line)
+        self._file.truncate(whole)
+        self._runs, self._results = np.array(runs), np.reshape(results, (-1, len(self._metrics) + 2))
+        self._empty = not whole
+
+    def _check(self, first: bytes, fingerprint: dict[str, str]) -> None:
+        try:
+            about = json.loads(first.removeprefix(b"#"))
+            version, before = about["format"], dict(about.get("fingerprint", {}))
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError("this is not a study's checkpoint.", "Move or delete it.", self._at) from error
+        if version != CHECKPOINT_FORMAT:
+            message = f"the checkpoint has format {version}, but this blockstep reads {CHECKPOINT_FORMAT}."
+            raise InputError(message, "Resume with the blockstep that wrote it, or delete it.", self._at)
+        if changed := [name for name in before | fingerprint if before.get(name) != fingerprint.get(name)]:
+            raise self.refusal(f"{' and '.join(changed)} changed since the study began")
+
+    def recall(self, first: int, count: int) -> tuple[Any, Any]:
+        """Of `count` runs from `first`, the positions and results of those that were done before."""
+        within = (first <= self._runs) & (self._runs < first + count)
+        return self._runs[within] - first, self._results[within]
+
+    def append(self, runs: Any, labels: dict[str, Iterable[Any]], results: Any) -> None:
+        """`labels` has the columns that tell a reader what each run was."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        if self._empty:
+            text.write(f"{self._first_line}\n")
+            writer.writerow(["run", *labels, *self._metrics, "passed", "status"])
+        *metrics, passed, status = results.T.tolist()
+        statuses = (STATUSES[int(code)] for code in status)
+        writer.writerows(
+            zip(runs.tolist(), *labels.values(), *metrics, map(int, passed), statuses, strict=False)
+        )
+        with self._writing():
+            left = text.getvalue().encode()
+            while left:
+                left = left[self._file.write(left) :]
+            self._empty = False
+            if time.monotonic() - self._synced > SYNC_SECONDS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            remedy = "Free some space. --resume then keeps the runs that were written."
+            raise SimulationError(f"cannot write {self.path}: {error.strerror or error}.", remedy) from error
+
+    def close(self, keep: bool) -> bool:
+        """Returns whether there are runs to resume from."""
+        self._file.close()
+        if self._empty or not keep:
+            self.path.unlink(missing_ok=True)
+        return keep and not self._empty

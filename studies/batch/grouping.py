@@ -1,0 +1,118 @@
+"""Sorting runs into groups of one structure, each of which is compiled once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol.errors import InputError
+from blockstep.blocks.symbolic.node import NeedsValue, variables_behind
+from blockstep.solver.model import Request, build
+from blockstep.studies.metrics import read_metrics
+
+from .job import Columns, Job, graph_lock
+
+
+def is_text(column: Any) -> bool:
+    return bool(column.dtype.kind in "OU")
+
+
+def row_of(values: Columns, row: int) -> dict[str, Any]:
+    """One run's values, as `--set` takes them."""
+    return {name: column[row] if is_text(column) else column[row].tolist() for name, column in values.items()}
+
+
+def shown(values: dict[str, Any]) -> str:
+    return ", ".join(f"{n}={v:.6g}" if isinstance(v, float) else f"{n}={v}" for n, v in values.items())
+
+
+class Family:
+    """The runs of one request that differ in the columns of `example`.
+
+    It has one job for them all, or else some columns are `structural`, and it has a family for each of
+    their values.
+    """
+
+    def __init__(self, request: Request, example: Columns) -> None:
+        self.request, self.job = request, None
+        self.structural = [name for name, column in example.items() if is_text(column)]
+        self._example = {name: column[:1].copy() for name, column in example.items()}
+        self._pairs: set[tuple[str, str]] = set()  # of columns that meet in a block
+        self._checked: dict[Any, float] = {}
+        self._member = lru_cache(64)(self._new_member)
+        if self.structural:
+            return
+        try:
+            with graph_lock:
+                model = build(request, {name: column.shape[1:] for name, column in example.items()})
+                self.job = Job(model)
+        except NeedsValue as error:
+            behind = {node.info for node in variables_behind([error.node])}
+            self.structural = [name for name in example if name in behind] or list(example)
+            if not self.structural:
+                raise
+            return
+        for instance in model.instances.values():
+            names = sorted(node.info for node in instance.block.varied())
+            self._pairs.update(combinations((name for name in names if example[name].ndim == 1), 2))
+
+    def _new_member(self, key: tuple[Any, ...]) -> Family:
+        fixed = dict(zip(self.structural, key, strict=True))
+        others = {name: column for name, column in self._example.items() if name not in fixed}
+        try:
+            return Family(self.request.changed(set=fixed), others)
+        except InputError as error:
+            raise _in_run(error, fixed) from error
+
+    def groups(self, values: Columns, rows: Any) -> Iterator[tuple[Job, Any]]:
+        """Each job that `rows` need, with its rows. Raises `InputError` for values that a block refuses."""
+        if self.job is not None:
+            self._check_extremes(values, rows)
+            yield self.job, rows
+            return
+        members: dict[tuple[Any, ...], list[int]] = {}
+        keys = zip(*(map(_hashable, values[name][rows].tolist()) for name in self.structural), strict=True)
+        for row, key in zip(rows.tolist(), keys, strict=True):
+            members.setdefault(key, []).append(row)
+        for key, own in members.items():
+            yield from self._member(key).groups(values, np.array(own))
+
+    def _check_extremes(self, values: Columns, rows: Any) -> None:
+        """Blocks cannot check traced values, so the runs at the ends of each range are built as numbers.
+
+        So are those at the ends of the difference of two values, which finds a lower limit above an upper.
+        """
+        varied = {name: values[name][rows] for name in self._example}
+        spans: dict[Any, Any] = {
+            (name, k): element
+            for name, column in varied.items()
+            for k, element in enumerate(column.reshape(len(rows), -1).T)
+            if name != "solver.run"
+        }
+        spans |= {(a, b): varied[a] - varied[b] for a, b in sorted(self._pairs)}
+        extremes = {}
+        for key, span in spans.items():
+            for sign in (1, -1):
+                row = int(np.argmax(sign * span))
+                if sign * span[row] > self._checked.get((key, sign), -np.inf):
+                    self._checked[key, sign] = sign * span[row]
+                    extremes[row] = row_of(varied, row)
+        for changes in extremes.values():
+            try:
+                with graph_lock:
+                    read_metrics(build(self.request.changed(set=changes)))
+            except InputError as error:
+                raise _in_run(error, changes) from error
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
+
+
+def _in_run(error: InputError, values: dict[str, Any]) -> InputError:
+    remedy = f"The study reaches this with {shown(values)}. {error.remedy}"
+    return InputError(error.message, remedy, error.at)

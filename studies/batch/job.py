@@ -1,0 +1,113 @@
+"""A traced diagram that can be run for any values of its inputs. It is all that a worker needs."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from blockstep.blocks.protocol import Block, Now, Value
+from blockstep.blocks.protocol.errors import SimulationError
+from blockstep.solver.compile.machine import Machine, target
+from blockstep.solver.compile.trace import trace
+from blockstep.solver.model import Model, Probe
+from blockstep.solver.run.lanes import Lanes
+from blockstep.studies.metrics import read_metrics
+
+Columns: TypeAlias = Mapping[str, Any]
+"""By name, as for `--set`: an array with a value for each run along its first axis."""
+
+STATUSES = ("ok", "diverged", "failed")
+OK, DIVERGED, FAILED = range(3)
+
+graph_lock = threading.RLock()  # nodes are interned, so one thread at a time may make them
+
+
+class _Watch(Block):
+    """0 while the input has been finite, and NaN ever after"""
+
+    def initial_state(self, now: Now) -> Value:
+        return 0.0
+
+    def update(self, x: Value, u: Value, now: Now) -> Value:
+        return x + np.sum(u - u)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return x
+
+
+def _watches(model: Model, probes: list[Probe]) -> list[Probe]:
+    """A signal may go wrong while every state stays finite, so what the metrics read is watched too."""
+    read = dict.fromkeys((tap, p.ticks) for p in probes for tap in p.instance.sources.values())
+    return [model.probe(f"<{k}>", _Watch(), {"in": tap}, ticks, None) for k, (tap, ticks) in enumerate(read)]
+
+
+class Job:
+    """Raises `NeedsValue` if one of the model's run-time inputs decides its structure."""
+
+    def __init__(self, model: Model) -> None:
+        measures = read_metrics(model)
+        probes = [measure.probe for measure in measures.values()]
+        self.program = trace(model, [*probes, *_watches(model, probes)], log=False)
+        self.timeline = model.timeline
+        self.limits = {name: measure.limit for name, measure in measures.items()}
+        self.failures = {path for path, instance in model.instances.items() if instance.block.failure}
+        self.in_python = any(instance.in_python for instance in model.instances.values())
+        self._machines: dict[int, Machine] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_machines": {}}
+
+    def _machine(self, runs: int) -> Machine:
+        """An error in a Python callback ends all lanes, so such a diagram gets only one."""
+        alone = self.in_python or not self.program.inputs or (runs == 1 and not self._machines)
+        lanes = 1 if alone else target().lanes
+        if lanes not in self._machines:
+            with graph_lock:
+                self._machines[lanes] = self._machines.get(lanes) or Machine(self.program, lanes)
+        return self._machines[lanes]
+
+    def run(self, inputs: Columns, runs: int, between: Callable[[], None] = lambda: None) -> Any:
+        """A row for each run: its metrics, whether it meets all limits, and its status.
+
+        `between` is called every few hundredths of a second, and may raise to stop the work.
+        """
+        machine, rows = self._machine(runs), np.empty((runs, len(self.limits) + 2))
+        for start in range(0, runs, machine.lanes):
+            picked = np.minimum(np.arange(start, start + machine.lanes), runs - 1)
+            with graph_lock if self.in_python else nullcontext():
+                lanes = _Stoppable(machine, self.timeline, {n: v[picked] for n, v in inputs.items()})
+                lanes.between = between
+                rows[picked] = self._rows(lanes)
+        rows[rows[:, -1] != OK, :-2] = np.nan
+        passes = [limit.allows(rows[:, k]) for k, limit in enumerate(self.limits.values()) if limit]
+        rows[:, -2] = np.all([rows[:, -1] == OK, *passes], axis=0)
+        return rows
+
+    def _rows(self, lanes: Lanes) -> Any:
+        rows = np.zeros((lanes.machine.lanes, len(self.limits) + 2))
+        try:
+            finite = lanes.run()
+        except SimulationError:
+            if not self.in_python:
+                raise
+            return rows + FAILED
+        results = lanes.results()
+        for k, name in enumerate(self.limits):
+            rows[:, k] = results.pop(name)[0]
+        rows[~np.all([finite, *(watched[0] == 0 for watched in results.values())], axis=0), -1] = DIVERGED
+        for lane in np.flatnonzero(np.isfinite(lanes.halt_ticks())) if self.failures else ():
+            if self.failures.intersection(lanes.halted_by(lane)):
+                rows[lane, -1] = FAILED
+        return rows
+
+
+class _Stoppable(Lanes):
+    between: Callable[[], None]
+
+    def advance(self, stop: int) -> None:
+        self.between()
+        super().advance(stop)

@@ -1,0 +1,76 @@
+"""A finished study: all that tables and plots need of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from blockstep.solver.model import Model
+
+from .metrics import Measure
+from .record import Record
+from .study import Findings, Study
+from .variation import Variation
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Prepared(NamedTuple):
+    """One variant of a study, checked."""
+
+    model: Model
+    measures: dict[str, Measure]
+    varied: dict[str, Variation]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyOutcome:
+    name: str
+    study: Study  # with its `kind` and `slot`
+    variants: dict[str, Prepared]  # the one key is "" if the study has no slot
+    findings: dict[str, Findings]  # likewise
+    table: DataFrame  # by run: the slot, the varied parameters, the metrics, `passed` and `status`
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        return next(iter(self.variants.values())).measures
+
+    @property
+    def varied(self) -> dict[str, Variation]:
+        return next(iter(self.variants.values())).varied
+
+    @property
+    def record(self) -> Record:
+        requests = {variant: prepared.model.request for variant, prepared in self.variants.items()}
+        return Record(self.name, self.study.slot, requests, list(self.measures))
+
+    @cached_property
+    def tables(self) -> dict[str, DataFrame]:
+        """The findings of all variants, with the slot as their first column."""
+        import pandas as pd
+
+        parts: dict[str, list[DataFrame]] = {}
+        for variant, findings in self.findings.items():
+            for name, table in findings.tables.items():
+                parts.setdefault(name, []).append(table.copy())
+                if self.study.slot:
+                    parts[name][-1].insert(0, self.study.slot, variant)
+        return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+    @property
+    def counts(self) -> dict[str, int]:
+        statuses = {name: int((self.table["status"] == name).sum()) for name in ("diverged", "failed")}
+        return {"runs": len(self.table), "passed": int(self.table["passed"].sum()), **statuses}
+
+    @property
+    def notes(self) -> list[str]:
+        """A note that is not true of all variants opens with the name of its own."""
+        every = [findings.notes for findings in self.findings.values()]
+        notes = (
+            note if all(note in others for others in every) else f"{variant}: {note}"
+            for variant, findings in self.findings.items()
+            for note in findings.notes
+        )
+        return list(dict.fromkeys(notes))

@@ -1,0 +1,1 @@
+"""The study types. Each module here is found by itself."""

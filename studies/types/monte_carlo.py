@@ -1,0 +1,63 @@
+"""Monte Carlo."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+
+from blockstep.blocks.protocol import Count, Positive, param
+from blockstep.studies.bench import Bench
+from blockstep.studies.inference import NOTES, statistics
+from blockstep.studies.study import Findings, Study
+from blockstep.studies.variation import Variation, factorial, shrunk
+
+
+def generator(bench: Bench) -> np.random.Generator:
+    """A study's draws follow `solver.seed`, as the noise does, and are the same for each variant."""
+    return np.random.default_rng(np.float64(bench.model.settings.seed).view(np.uint64))
+
+
+class MonteCarlo(Study, name="monte_carlo"):
+    """Runs with drawn parameters, and the statistics of each metric against its limit"""
+
+    sampling: Literal["random", "latin_hypercube", "sobol", "factorial"] = param(
+        "How the draws are made", default="random"
+    )
+    runs: Count = param("For each variant; a factorial has `points` instead", default=1000)
+    points: Count = param("Equally likely values of each parameter, in a factorial", default=11)
+    sigmas: Positive = param("The n of mean ± n sigma", default=6)
+    noise: Literal["same", "own"] = param("Whether all runs see the same noise", default="own")
+
+    def variations(self, model: Any) -> dict[str, Variation]:
+        """With nothing to vary, the runs differ in their noise alone."""
+        alone = not self.vary and self.noise == "own" and self.sampling == "random"
+        return {} if alone else super().variations(model)
+
+    def draws(self, bench: Bench, varied: dict[str, Variation]) -> dict[str, Any]:
+        runs = bench.runs or self.runs
+        if not varied:
+            return {"solver.run": np.arange(runs)}
+        if self.sampling == "factorial":
+            sizes = shrunk({name: v.size(self.points) for name, v in varied.items()}, bench.runs)
+            return factorial({name: varied[name].likely(size) for name, size in sizes.items()})
+        if self.sampling == "random":
+            shares = generator(bench).random((runs, len(varied)))
+        else:
+            from scipy.stats import qmc
+
+            engine = qmc.Sobol if self.sampling == "sobol" else qmc.LatinHypercube
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The balance properties")
+                shares = engine(len(varied), rng=generator(bench)).random(runs)
+        return {name: v.quantile(share) for (name, v), share in zip(varied.items(), shares.T, strict=True)}
+
+    def conduct(self, bench: Bench, varied: dict[str, Variation]) -> Findings:
+        table = bench.run(self.with_noise(self.draws(bench, varied)))
+        notes = [note.format(sigmas=self.sigmas) for note in NOTES]
+        if self.sampling != "random":
+            notes.append("The intervals assume independent draws, so for this sampling they are a guide.")
+        if self.sampling == "factorial":
+            notes.append("A factorial has no tails, so it cannot confirm that they are normal.")
+        return Findings(statistics(table, bench.measures, float(self.sigmas)), notes)
