@@ -88,7 +88,7 @@ def conduct(
     with ExitStack() as stack:
         pool = _workers(workers and int(workers), scheduler)
         stack.callback(pool.close)
-        checkpoint = path and _checkpoint(path, study, variants, runs, resume)
+        checkpoint = _checkpoint(path, study, variants, runs, resume) if path else None
         if checkpoint:
             stack.push(lambda failed, *_: _close(checkpoint, failed))
         findings: dict[str, Findings] = {}

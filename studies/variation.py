@@ -157,7 +157,7 @@ def _variation(spec: VariationSpec, nominal: Any, scope: Scope) -> Variation:
     mean, sigmas = nominal if spec.mean is None else spec.mean, spec.sigmas or 3
     if mean is None:
         raise InputError("it has no value to vary around.", "Add 'mean: <value>'.")
-    reach = sigmas * spec.sigma if spec.tolerance is None else spec.tolerance
+    reach: Any = spec.tolerance if spec.sigma is None else sigmas * spec.sigma
     cut = (-math.inf if spec.low is None else spec.low, math.inf if spec.high is None else spec.high)
     if not cut[0] <= mean <= cut[1]:
         raise InputError(f"its mean, {mean:g}, is outside low and high.", "Move the mean or the limits.")

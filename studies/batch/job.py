@@ -100,7 +100,7 @@ class Job:
             rows[:, k] = results.pop(name)[0]
         rows[~np.all([finite, *(watched[0] == 0 for watched in results.values())], axis=0), -1] = DIVERGED
         for lane in np.flatnonzero(np.isfinite(lanes.halt_ticks())) if self.failures else ():
-            if self.failures.intersection(lanes.halted_by(lane)):
+            if self.failures.intersection(lanes.halted_by(int(lane))):
                 rows[lane, -1] = FAILED
         return rows
 
