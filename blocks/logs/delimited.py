@@ -145,7 +145,7 @@ def _numeric_body(data: str, rest: memoryview, separator: str, style: Style, fir
     if not first or not is_number(first[0].strip()):
         return None
     types = [pa.float64() if is_number(cell.strip()) else pa.string() for cell in first]
-    while rest[-1:] in (b"\r", b"\n"):
+    while bytes(rest[-1:]) in (b"\r", b"\n"):
         rest = rest[:-1]
     try:
         pieces = [piece for piece in (data.encode(), rest) if piece]

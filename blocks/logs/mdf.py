@@ -12,6 +12,8 @@ from blockstep.blocks.logs.limits import check_size
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.protocol.errors import InputError, Location
 
+_SLACK_BYTES = 1 << 20
+
 
 def read(path: Path, options: LogOptions) -> Contents:
     try:
@@ -33,8 +35,9 @@ def _check_counts(groups: list[Any], path: Path) -> None:
     total = 0
     for group in groups:
         records, record_bytes = group.channel_group.cycles_nr, group.channel_group.samples_byte_nr
+        record_bytes += getattr(group.channel_group, "invalidation_bytes_nr", 0)
         stored = sum(block.original_size or 0 for block in group.get_data_blocks())
-        if stored and records * record_bytes > 2 * stored:
+        if records * record_bytes > 2 * stored + _SLACK_BYTES:
             raise ValueError("a channel group states far more samples than it holds")
         total += max(stored, records * max(record_bytes, 8 * len(group.channels)))
     check_size(total, path)

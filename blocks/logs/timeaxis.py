@@ -169,7 +169,7 @@ def interpolate(axis: Floats, time: Floats, values: Floats) -> Floats:
     before = (after - 1).clip(min=0)
     span = time[after] - time[before]
     share = np.divide(time[after] - axis, span, out=np.zeros(len(axis)), where=span > 0).clip(0, 1)
-    return share * values[before] + (1 - share) * values[after]
+    return np.asarray(share * values[before] + (1 - share) * values[after])
 
 
 def _check_forwards(time: Column, seconds: Floats, kept: np.ndarray) -> None:
