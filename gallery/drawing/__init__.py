@@ -28,7 +28,7 @@ SUFFIXES = (".svg", ".png", ".pdf", ".mmd", ".dot")
 
 
 def draw(model: Model, opened: bool | int = False, subsystem: str | None = None) -> Drawing:
-    """`opened` shows what is in the subsystems: all of them, or so many levels. `subsystem` draws one alone."""
+    """`opened` shows what is in all subsystems, or in so many levels. `subsystem` draws one alone."""
     return Drawing(model, math.inf if opened is True else opened, subsystem)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.blocks.routing import Outport
 from blockstep.solver.graph.flatten import find_signal
 from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
@@ -33,6 +34,13 @@ class Drafter:
         self.model = model
         # With no log section every block is logged by its own name, which tells nothing new.
         self.unnamed = dict(model.log) if model.document.get("log") else {}
+        for name, tap in list(self.unnamed.items()):
+            instance = model.instances[tap.path]
+            if isinstance(instance.block, Outport):  # its name goes on the wire that drives it
+                driver = instance.sources["in"]
+                self.unnamed[name] = driver._replace(picks=driver.picks + tap.picks)
+                if name == tap.path:
+                    del self.unnamed[name]
 
     def sheet(self, system: System, depth: float, framed: bool = False) -> Sheet:
         """Subsystems are opened down to `depth` levels."""
@@ -45,6 +53,9 @@ class Drafter:
             for port in symbol.inputs:
                 source = system.links[name, port.name].source
                 port.note = str(source.pick or "")
+                while symbols[source.part].kind == "Outport":  # it is drawn as the end of its wire
+                    source = system.links[source.part, "in"].source
+                    port.note = str(source.pick or "") + port.note
                 net = nets[source.part, source.port]
                 net.targets.append(port)
                 if symbol.kind == "Outport" and not symbol.paces:
@@ -78,6 +89,8 @@ class Drafter:
                 control.side, control.label = side, control.name  # type: ignore[assignment]
         for port in part.output_ports:
             tap = find_signal(self.model.root, f"{part.path}.{port}", part.at)
+            if kind == "Outport":
+                continue
             label = _label(symbol, port, len(part.output_ports))
             note = "" if face.shape == "edge" else self._logged_as(tap)
             symbol.outputs.append(
@@ -89,8 +102,8 @@ class Drafter:
     def _logged_as(self, tap: Tap) -> str:
         names = []
         for name, logged in list(self.unnamed.items()):
-            rest = str(logged).removeprefix(str(tap))
-            if logged[:2] == tap[:2] and rest[:1] in ("", "[") and str(logged).startswith(str(tap)):
+            if logged[:2] == tap[:2] and str(logged).startswith(str(tap)):
+                rest = str(logged).removeprefix(str(tap))
                 names.append(f"{name} = {rest}" if rest else name)
                 del self.unnamed[name]
         return shortened(", ".join(names), 36)

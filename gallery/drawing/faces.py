@@ -12,9 +12,9 @@ import numpy as np
 
 from blockstep.solver.read.system import Part
 
-from .text import shortened, wrapped
+from .text import shortened, wrapped_formula
 
-# An edge is an Inport or Outport on the frame of an opened subsystem. A tag stands for a wire that is left out.
+# An edge is an Inport or Outport on the frame of an opened subsystem. A tag stands for a long wire.
 Shape: TypeAlias = Literal["box", "triangle", "circle", "bar", "pill", "subsystem", "frame", "edge", "tag"]
 Stroke: TypeAlias = tuple[tuple[float, float], ...]  # within -1 ... 1, with y upwards
 
@@ -86,11 +86,11 @@ def face_of(part: Part) -> Face:
         gain = as_written(written.get("gain", 1))
         if len(gain) <= 10:
             return Face("triangle", (gain,))
-        return Face("triangle", ("K",), details=wrapped(f"K = {gain}", 24, 3))
+        return Face("triangle", ("K",), details=wrapped_formula(f"K = {gain}", 26, 3))
     if kind == "Constant":
-        return Face(lines=wrapped(as_written(written.get("value", 1)), 24, 3))
+        return Face(lines=wrapped_formula(as_written(written.get("value", 1)), 24, 3))
     if kind == "Expression":
-        return Face(lines=wrapped(as_written(written["expr"]), 26, 5))
+        return Face(lines=wrapped_formula(as_written(written["expr"]), 28, 6))
     if kind == "DiscreteIntegrator":
         written.pop("method", None)
         return Face(lines=_INTEGRALS[block.method], fraction=True, details=_details(written))

@@ -11,7 +11,7 @@ from .text import BODY, HEADING, NAME, SMALL, Font, shortened
 LOGGED = Font(10, bold=True)
 GRID = 10  # every port and horizontal wire lies on it
 PITCH = 20  # between ports
-RADIUS = 15  # of a sum
+RADIUS = 16  # of a sum
 ICON = 30  # the width of one
 SLASH = 22  # the length of wire that the mark of a vector's width takes
 FRAME_PAD = 10  # above and below the sheet of an opened subsystem
@@ -130,10 +130,15 @@ def note_of(port: Port) -> str:
     return port.note
 
 
+def has_width_mark(port: Port) -> bool:
+    """A vector is marked where it starts, and not again at each frame that it passes."""
+    return port.width > 1 and port.symbol.face.shape not in ("edge", "frame")
+
+
 def stub_length(port: Port) -> float:
     """The straight wire at a port that its note and the mark of its width need."""
     note = (LOGGED if port.note and port in port.symbol.outputs else SMALL).width(note_of(port))
-    return (note + 14 if note else 0) + (SLASH + SMALL.width(str(port.width)) if port.width > 1 else 0)
+    return (note + 14 if note else 0) + (SLASH + SMALL.width(str(port.width)) if has_width_mark(port) else 0)
 
 
 class Margins(NamedTuple):

@@ -14,7 +14,7 @@ from .sheet import Pace, Point, Sheet
 from .text import BODY, NAME, TITLE, wrapped
 
 _MARGIN = 24
-_LEAST_WIDTH = 420
+_LEAST_WIDTH = 480
 _Entry = tuple[Callable[[Point], Iterable[Mark]], float, str]  # a sample, its width, and its meaning
 
 
@@ -29,7 +29,7 @@ def compose(sheet: Sheet, title: str, description: str, palette: Palette) -> Pic
     width = max(sheet.width, TITLE.width(title), _LEAST_WIDTH)
     y: float = _MARGIN + 12
     marks: list[Mark] = [Words(Point(_MARGIN, y), title, TITLE, INK, "start")]
-    lines = wrapped(description, min(int(width / 6.6), 170), 4)
+    lines = wrapped(description, min(int(width / 6.2), 170), 4)
     width = max(width, BODY.width(*lines))
     for line in lines:
         y += 18

@@ -9,7 +9,7 @@ from .lettering import ICON, RADIUS, SLASH, Line, height_of, label_room, width_o
 from .marks import Anchor, Box, Mark, Pen, Strokes, Words, disc
 from .palette import FAINT, INK, PAPER, Palette, tint
 from .sheet import Net, Point, Port, Sheet, Symbol
-from .text import BODY, NAME, SMALL
+from .text import BODY, SMALL
 
 THIN, THICK = 1.2, 2.4  # the wires of scalars and vectors
 _ARROW = 8
@@ -91,7 +91,7 @@ def _port_labels(symbol: Symbol) -> Iterator[Mark]:
         dx, dy = _OUTWARD[port.side]
         if symbol.face.shape == "circle":
             middle = Point(symbol.x, symbol.top + RADIUS)
-            yield Words(middle.moved(8 * dx, 8 * dy + 3.5), port.label, NAME, INK)
+            yield Words(middle.moved(9 * dx, 8.5 * dy + 3.7), port.label, BODY, INK)
         elif dy:
             yield Words(port.at.moved(0, 3.5 - 9 * dy), port.label, SMALL, FAINT)
         else:
@@ -131,10 +131,8 @@ def _net(net: Net, colour: str) -> Iterator[Mark]:
         for port in net.targets
         if port.symbol.face.shape != "edge" and not (port.symbol.inner and port.side == "left")
     }
-    lines = [
-        (a, b.moved(heads[b][0] * (_ARROW - 2), heads[b][1] * (_ARROW - 2)) if b in heads else b)
-        for a, b in net.segments
-    ]
+    short = {tip: tip.moved(dx * (_ARROW - 2), dy * (_ARROW - 2)) for tip, (dx, dy) in heads.items()}
+    lines = [[short.get(end, end) for end in segment] for segment in net.segments]
     yield Strokes(lines, Pen(colour, weight=THICK if vector else THIN))
     half = 4.2 if vector else 3.4
     arrows = [
@@ -146,7 +144,8 @@ def _net(net: Net, colour: str) -> Iterator[Mark]:
     for junction in net.junctions:
         yield disc(junction, 3.6 if vector else 2.8, Pen(fill=colour))
     if not net.targets:
-        yield disc(net.segments[0][1], 2.6, Pen(colour, PAPER))
+        loose = next(end for end in net.segments[0] if end != net.source.at)
+        yield disc(loose, 2.6, Pen(colour, PAPER))
     for port in (net.source, *net.targets):
         yield from _notes(port, colour, logged=port is net.source and bool(port.note))
 
@@ -171,7 +170,7 @@ def _notes(port: Port, colour: str, logged: bool) -> Iterator[Mark]:
     at = port.at.moved(dx * (10 if port in port.symbol.inputs else 6), -5)
     if note:
         yield logged_mark(at, note, anchor) if logged else Words(at, note, SMALL, FAINT, anchor)
-    if port.width > 1:
+    if lettering.has_width_mark(port):
         length = lettering.stub_length(port)
         size = SLASH + SMALL.width(str(port.width))
         yield from width_mark(

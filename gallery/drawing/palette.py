@@ -33,7 +33,7 @@ class Palette:
 
 
 def tint(colour: str, strength: float = 0.11) -> str:
-    strength *= 0.45 if colour in (INK, MIXED) else 1
+    strength *= {INK: 0.5, MIXED: 0.3, CONSTANT: 0}.get(colour, 1)
     return "#" + "".join(
         f"{round(255 - (255 - value) * strength):02x}" for value in bytes.fromhex(colour[1:])
     )

@@ -1,4 +1,4 @@
-"""A sheet: the symbols and nets of one system. The layout fills in their places, in pixels with y downwards."""
+"""A sheet: the symbols and nets of one system. Places are in pixels, with y downwards."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ class Net:
 
     source: Port
     targets: list[Port] = field(default_factory=list)
-    segments: list[Segment] = field(default_factory=list)  # one that reaches a port ends there
+    segments: list[Segment] = field(default_factory=list)  # each is level or upright
     junctions: list[Point] = field(default_factory=list)
 
 

@@ -12,8 +12,8 @@ _FONTS = "'DejaVu Sans', Verdana, Helvetica, Arial, sans-serif"
 def as_svg(picture: Picture) -> str:
     title, width, height, marks = picture
     head = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
-        f' role="img" font-family="{_FONTS}" stroke-linejoin="round" style="max-width:100%;height:auto">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" role="img"'
+        f' viewBox="0 0 {width} {height}" font-family="{_FONTS}" stroke-linejoin="round">'
     )
     paper = f'<rect width="{width}" height="{height}" fill="#ffffff"/>'
     return "\n".join([head, f"<title>{_text(title)}</title>", paper, *map(_element, marks), "</svg>\n"])

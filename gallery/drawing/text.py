@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,3 +62,21 @@ def wrapped(text: str, length: int, lines: int) -> tuple[str, ...]:
     return tuple(
         textwrap.wrap(printable(text), length, max_lines=lines, placeholder=" …", break_on_hyphens=False)
     )
+
+
+def wrapped_formula(text: str, length: int, most: int) -> tuple[str, ...]:
+    """Lines that break outside as many brackets as they can, and before the weakest operator."""
+    text, lines = printable(text), list[str]()
+    while len(text) > length and len(lines) < most - 1:
+        depths = list(accumulate((c in "([") - (c in ")]") for c in text[: length + 1]))
+        breaks = [k for k in range(length // 3, length + 1) if text[k] == " "]
+        end = min(breaks, key=lambda k: (depths[k], _binding(text[k - 1], text[k:]), -k), default=length)
+        lines.append(text[:end])
+        text = text[end:].lstrip()
+    return (*lines, shortened(text, length))
+
+
+def _binding(before: str, after: str) -> int:
+    if before == "," or after.startswith((" if ", " else ")):
+        return 0
+    return 1 if after.startswith((" + ", " - ")) else 2 if after.startswith((" * ", " / ")) else 3

@@ -80,6 +80,11 @@ def _ugliness(board: Board, candidate: Arrangement) -> float:
         cost += 150 * crossed + sum(50 + 0.3 * (trunk.bottom - trunk.top) for trunk in trunks)
     for column in board.columns:
         cells = [cell for stack in column for cell in stack.cells]
+        lanes = [cell.pins[LEFT][0].y for cell in cells if not cell.symbol and not cell.drop]
+        for cell in cells:
+            if cell.drop:
+                ends = cell.drop.symbol.top, (cell.pins[LEFT] or cell.pins[RIGHT])[0].y
+                cost += 150 * sum(min(ends) < y < max(ends) for y in lanes)
         ahead = [k for k, cell in enumerate(cells) if cell.symbol and not cell.symbol.flipped]
         for k, cell in enumerate(cells):
             returning = cell.symbol.flipped if cell.symbol else cell.returning

@@ -8,6 +8,7 @@ from blockstep.gallery.drawing.lettering import GRID, PITCH, body_size, margins,
 from blockstep.gallery.drawing.sheet import Symbol
 
 from .board import LEFT, RIGHT, Board, Cell, Pin, Stack
+from .ordering import barycentre
 from .program import Position, Program
 
 _MOST_PITCH = 80
@@ -22,7 +23,7 @@ def assign_heights(board: Board) -> float:
     extents: list[tuple[Position, Position]] = []
     for column in board.columns:
         previous: tuple[Position, float] | None = None
-        for cell in (cell for stack in column for cell in _with_sides(stack)):
+        for cell in _cells_of(column):
             if cell.symbol:
                 top, bottom = bodies[cell.symbol] = _body(program, cell, cell.symbol, at)
                 room = margins(cell.symbol)
@@ -56,12 +57,26 @@ def assign_heights(board: Board) -> float:
     return max(program[bottom] for _, bottom in extents) - origin
 
 
-def _with_sides(stack: Stack) -> list[Cell]:
-    """The cells of a stack, once each input knows whether its lane came to lie above or below."""
-    for k, cell in enumerate(stack.cells):
-        if cell.drop:
-            cell.drop.side = "bottom" if k else "top"
-    return stack.cells
+def _cells_of(column: list[Stack]) -> list[Cell]:
+    """From the top. A wire that drops into a symbol crosses other lanes on its way, where that saves a jog."""
+    cells = [cell for stack in column for cell in stack.cells]
+    for stack in column:
+        for below, cell in enumerate(stack.cells):
+            if cell.drop:
+                cell.drop.side, step = ("bottom", 1) if below else ("top", -1)
+                k = cells.index(cell)
+                while 0 <= k + step < len(cells) and _leads_past(cell, cells[k + step], step):
+                    cells[k], cells[k + step] = cells[k + step], cell
+                    k += step
+    return cells
+
+
+def _leads_past(cell: Cell, lane: Cell, step: int) -> bool:
+    if lane.symbol or lane.drop:
+        return False
+    pairs = [pair for side in (LEFT, RIGHT) for pair in zip(cell.pins[side], lane.pins[side], strict=False)]
+    ranks = [(barycentre([mine]), barycentre([other])) for mine, other in pairs]
+    return all(mine is not None and other is not None and (mine - other) * step > 0 for mine, other in ranks)
 
 
 def _stiffness(one: Pin, other: Pin) -> float:

@@ -53,17 +53,17 @@ def sweep(board: Board, sides: Iterable[int]) -> None:
         _rank(column)
     for side in sides:
         for column in board.columns if side == LEFT else reversed(board.columns):
-            keys = {stack: key for stack in column if (key := _barycentre(stack.pins(side))) is not None}
+            keys = {stack: key for stack in column if (key := barycentre(stack.pins(side))) is not None}
             moved = iter(sorted(keys, key=keys.__getitem__))
             column[:] = [next(moved) if stack in keys else stack for stack in column]
             for cell in (cell for stack in column for cell in stack.cells if cell.has_free_ports):
-                ranks = {pin: key for pin in cell.pins[side] if (key := _barycentre([pin])) is not None}
+                ranks = {pin: key for pin in cell.pins[side] if (key := barycentre([pin])) is not None}
                 pins = iter(sorted(ranks, key=ranks.__getitem__))
                 cell.pins[side][:] = [next(pins) if pin in ranks else pin for pin in cell.pins[side]]
             _rank(column)
 
 
-def _barycentre(pins: list[Pin]) -> float | None:
+def barycentre(pins: list[Pin]) -> float | None:
     # A few pins of a large bundle tell as much as all.
     ranks = [other.rank for pin in pins for other in pin.bundle.pins[:12] if other.side != pin.side]
     return sum(ranks) / len(ranks) if ranks else None

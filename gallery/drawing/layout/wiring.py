@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from blockstep.gallery.drawing.lettering import margins, on_grid, stub_length
-from blockstep.gallery.drawing.sheet import Point, Sheet
+from blockstep.gallery.drawing.sheet import Point, Segment, Sheet
 
 from .board import LEFT, RIGHT, Board, Bundle, Pin, Stack
 from .channels import Trunk, route
@@ -43,6 +43,17 @@ def wire(sheet: Sheet, board: Board, least_width: float) -> None:
             own.setdefault(trunk.bundle, []).append(trunk)
         for bundle in channel:
             _join(bundle, sorted(own.get(bundle, []), key=lambda trunk: trunk.track), start, edges)
+    for net in sheet.nets:
+        net.segments = _merged(net.segments)
+
+
+def _merged(segments: list[Segment]) -> list[Segment]:
+    """Level pieces that meet become one."""
+    merged = [segment for segment in segments if segment[0].y != segment[1].y]
+    for y, left, right in sorted((a.y, min(a.x, b.x), max(a.x, b.x)) for a, b in segments if a.y == b.y):
+        continues = merged and merged[-1][0].y == y and merged[-1][1] == (left, y)
+        merged.append((merged.pop()[0] if continues else Point(left, y), Point(right, y)))
+    return merged
 
 
 def _reach(column: list[Stack]) -> tuple[int, int]:
