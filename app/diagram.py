@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 from .gallery.section import read_plots
+from .linear import Linearization
 from .result import Result
+from .solver.analysis.linearization import linearize
+from .solver.analysis.stability import warn_if_unstable
 from .solver.model import Request, build
 from .studies import outcome
 from .studies.conducting import Options, conduct
@@ -41,6 +44,7 @@ class Diagram:
         self._model = build(request)
         self._measures = read_metrics(self._model)
         self._plots = read_plots(self._model, self._measures)
+        warn_if_unstable(self._model)
 
     @property
     def graph(self) -> nx.MultiDiGraph:
@@ -85,6 +89,21 @@ class Diagram:
         """
         options = Options(runs, workers, scheduler, out, resume)
         return StudyResult(conduct(self._model, name, options, progress))
+
+    def linearize(
+        self, inputs: str | Sequence[str] = (), outputs: str | Sequence[str] = (), *, time: float = 0.0
+    ) -> Linearization:
+        """How `outputs` respond to small signals added to `inputs`, about the state that a run has at `time`.
+
+        Both name logged signals or output ports. Left out, they are the diagram's Inports and its log.
+        """
+        model = self._model
+
+        def signals(names: str | Sequence[str]) -> dict[str, Any]:
+            return {name: model.signal(name) for name in ([names] if isinstance(names, str) else names)}
+
+        taps = signals(inputs or model.root.input_ports), signals(outputs or list(model.log))
+        return Linearization(**vars(linearize(model, *taps, time)))
 
     def __repr__(self) -> str:
         return f"<Diagram {self._model.name}: {len(self._model.instances)} blocks>"

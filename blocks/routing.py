@@ -72,5 +72,7 @@ class Inport(Source):
 class Outport(Block):
     """An output of the subsystem around it, named like the block. With a sample time, it samples."""
 
+    initial: Vector = param("The output of an enabled or triggered subsystem before it runs", default=0.0)
+
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return u

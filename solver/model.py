@@ -27,6 +27,7 @@ from .read.overrides import Overrides
 from .read.settings import Settings, read_settings
 from .read.system import System
 from .read.tree import changed
+from .schedule.algebraic import tear_loops
 from .schedule.order import Task, execution_order
 from .schedule.rates import infer_rates
 from .schedule.timeline import Timeline, plan_timeline
@@ -116,10 +117,12 @@ def build(request: Request, varied: Mapping[str, tuple[int, ...]] = {}) -> Model
     instances = flatten(root)
     graph = _graph(instances)
     timeline = plan_timeline(instances, settings, solver)
-    infer_rates(instances, graph, timeline.step)
+    infer_rates(instances, timeline.step)
     for instance in instances.values():
         instance.seed(settings.seed, settings.run)
     infer_widths(instances, graph)
+    if settings.algebraic_loops == "newton":
+        tear_loops(instances)
     model = Model(
         request, document, root, settings, timeline, instances, execution_order(instances), graph, log, inputs
     )
@@ -163,7 +166,8 @@ def _graph(instances: Mapping[str, Instance]) -> nx.MultiDiGraph:
 
 
 def _annotate(model: Model) -> None:
-    for path, instance in model.instances.items():
+    for path in model.graph:
+        instance = model.instances[path]
         period, offset = map(float, instance.rate)
         model.graph.nodes[path].update(type=type(instance.block).__name__, period=period, offset=offset)
     for _, path, edge in model.graph.edges(data=True):

@@ -10,7 +10,7 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, drawing, running, studying
+from . import browsing, checking, drawing, linearizing, running, studying
 from .terminal import reporting
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "replay": studying.replay,
     "check": checking.check,
     "draw": drawing.draw,
+    "linearize": linearizing.linearize,
     "list": browsing.list_diagrams,
     "blocks": browsing.blocks,
     "new": browsing.new,

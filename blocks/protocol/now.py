@@ -58,6 +58,10 @@ class Now:
     @property
     def count(self) -> Any:
         """How many hits of this block came before this one."""
+        return self._hit_number
+
+    @property
+    def _hit_number(self) -> Any:
         ticks = self.tick - float(self.rate.offset / self.step)
         return ticks / float((self.rate.period or self.step) / self.step)
 
@@ -81,8 +85,8 @@ class Now:
 
     def uniform(self, size: int = 1) -> Any:
         """Draws on (0, 1): new at each hit, the same within one, and independent of `normal`."""
-        return random(random(random(self.key, 2.0**40), np.arange(float(size))), self.count)
+        return random(random(random(self.key, 2.0**40), np.arange(float(size))), self._hit_number)
 
     def normal(self, size: int = 1) -> Any:
         """Standard normal draws: new at each hit, and the same within one."""
-        return normals(self.key, self.count, size)
+        return normals(self.key, self._hit_number, size)

@@ -4,7 +4,7 @@ Everything here also works on plain numbers, which is how the reference stepper 
 """
 
 from .arrays import array, concrete, is_traced, zeros
-from .derivatives import frozen, linearized
+from .derivatives import linearized
 from .loops import for_each, scan, while_loop
 from .memory import Buffer, take
 from .outside import Callback, Kernel
@@ -17,7 +17,6 @@ __all__ = [
     "array",
     "concrete",
     "for_each",
-    "frozen",
     "interpolate",
     "is_traced",
     "linearized",

@@ -19,9 +19,9 @@ is_tracing = _tracing.get
 
 
 @contextmanager
-def tracing() -> Iterator[None]:
+def tracing(on: bool = True) -> Iterator[None]:
     """Within this, `array`, `zeros` and the loops build a graph. Outside it they compute numbers."""
-    token = _tracing.set(True)
+    token = _tracing.set(on)
     try:
         with np.errstate(all="ignore"):
             yield

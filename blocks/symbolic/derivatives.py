@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import array, concrete, elementwise, is_traced, is_tracing, items, tracing
+from .arrays import array, concrete, is_traced, is_tracing, items, tracing
 from .linalg import unroll_limit
 from .memory import take
 from .node import Node, apply, as_node, intern, item, walk
@@ -51,16 +51,21 @@ PARTIALS: dict[str, Callable[..., tuple[Any, ...]]] = {
     "tan": lambda y, a: (1 + y * y,),
     "tanh": lambda y, a: (1 - y * y,),
 }
-FLAT = {*LOGICAL, "ceil", "floor", "rint", "trunc", "random", "frozen"}
+FLAT = {*LOGICAL, "ceil", "floor", "rint", "trunc", "random"}
 
 
 class NoDerivative(ValueError):
     """The equations pass through a loop, a kernel or a Python callback."""
 
 
-def frozen(value: Any) -> Any:
-    """The same value, which `linearized` takes for a constant."""
-    return elementwise(lambda x: apply("frozen", x), value) if is_traced(value) else value
+def at_the_point(value: Any) -> Any:
+    """The plain numbers behind a value that is being differentiated at a known point, or else None."""
+    elements = list(np.asarray(value).flat)
+    values: dict[Node, Any] = {}
+    for node in walk(elements):
+        values[node] = _rebuild(node, [values[arg] for arg in node.args]) if node.args else _plain(node)
+    found = array([values[element] if isinstance(element, Node) else element for element in elements])
+    return None if is_traced(found) else concrete(found).reshape(np.shape(value))
 
 
 def linearized(function: Callable[[Any], Any], x: Any) -> tuple[Any, Any]:

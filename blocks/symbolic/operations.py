@@ -80,5 +80,4 @@ NUMERIC: dict[str, Callable[..., Any]] = {
     "select": lambda condition, a, b: a if condition else b,
     "random": random,
     "same": lambda a: a,  # a copy that is a node of its own
-    "frozen": lambda a: a,  # a copy whose derivative is zero
 }

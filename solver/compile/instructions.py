@@ -126,7 +126,7 @@ class Writer:
             return binary("xor", "i1", "i1") if op == "not" else binary("icmp ne", "i64", "i1")
         if op.startswith("bits_"):
             return binary(op.removeprefix("bits_"), "i64", "i64")
-        if op in ("same", "frozen"):
+        if op == "same":
             return args[0]
         kinds = ["i1" if op == "select" and k == 0 else "double" for k in range(len(args))]
         listed = ", ".join(self.typed(arg, kind, wide) for arg, kind in zip(args, kinds, strict=True))

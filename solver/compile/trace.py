@@ -150,7 +150,7 @@ class Tracer:
 
     def _integrate(self, start: States) -> States:
         method, step = METHODS[self.model.settings.method], float(self.model.timeline.step)
-        moving = [i for i in start if i.rate.continuous and i.block.defines("derivative")]
+        moving = [instance for instance in start if instance.is_integrated]
         minor = self._tasks_behind(moving)
         slopes: list[States] = []
 

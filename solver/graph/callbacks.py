@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blockstep.blocks.protocol import Now
-from blockstep.blocks.symbolic import Callback, array
+from blockstep.blocks.symbolic import Callback, array, is_traced
 
 if TYPE_CHECKING:
     from .instance import Instance, Values
@@ -38,14 +38,18 @@ def call_in_python(instance: Instance, method: str, x: Values, u: Values, now: N
     if not results:
         return {}
 
+    traced = {name: value for name, value in vars(now).items() if is_traced(value)}
+
     def function(flat: Any) -> Any:
-        moment = replace(now, tick=flat[0], key=flat[1])
+        moment = replace(now, **dict(zip(traced, flat, strict=False)))
         try:
-            given = instance.call(method, split(flat[2:], of_x), split(flat[inputs_start:], of_u), moment)
+            given = instance.call_block(
+                method, split(flat[len(traced) :], of_x), split(flat[inputs_start:], of_u), moment
+            )
             return join({name: given[name] for name in results}).reshape(size)
         except Exception as error:
             error.add_note(f"block '{instance.path}' raised this in {method}() at t = {moment.t:.12g} s")
             raise
 
-    inputs_start, size = 2 + len(join(x)), sum(map(math.prod, results.values()))
-    return split(Callback(function)(array([now.tick, now.key, *join(x), *join(u)]), size), results)
+    inputs_start, size = len(traced) + len(join(x)), sum(map(math.prod, results.values()))
+    return split(Callback(function)(array([*traced.values(), *join(x), *join(u)]), size), results)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from blockstep.blocks.conditions import Condition, Enable, Trigger
 from blockstep.blocks.protocol.errors import InputError, Location
 from blockstep.blocks.protocol.timing import Rate
 from blockstep.blocks.routing import Inport, Outport
@@ -11,6 +12,7 @@ from blockstep.blocks.sampling import ZeroOrderHold
 from blockstep.solver.read.connections import mention, part_named, port_named
 from blockstep.solver.read.system import End, Part, System
 
+from .gating import GateInstance, gated
 from .instance import Instance, Tap
 
 Trail = tuple[System, ...]  # from the whole diagram down to one subsystem
@@ -30,24 +32,55 @@ def find_signal(root: System, written: Any, at: Location | None) -> Tap:
     return _follow(trail, End(name, port, named.pick))
 
 
+class Within(NamedTuple):
+    """What the subsystems around a block impose on it."""
+
+    rate: Rate | None = None
+    gate: Tap | None = None
+    triggered: bool = False
+
+
 def flatten(root: System) -> dict[str, Instance]:
     """Every block that computes something, in the order of their paths."""
-    return {i.path: i for i in sorted(_instances((root,), None), key=lambda instance: instance.path)}
+    return {i.path: i for i in sorted(_instances((root,), Within()), key=lambda instance: instance.path)}
 
 
-def _instances(trail: Trail, rate: Rate | None) -> list[Instance]:
-    system, found = trail[-1], []
-    for name, part in system.parts.items():
+def _instances(trail: Trail, within: Within) -> list[Instance]:
+    found: list[Instance] = []
+    conditions = _conditions(trail)
+    for name, condition in conditions.items():
+        part = trail[-1].parts[name]
+        sources = {"in": _driver(trail[:-1], _name(trail[-1]), name)} | (
+            {"outer": within.gate} if within.gate else {}
+        )
+        gate = GateInstance(part.path, condition.gate(nested=bool(within.gate)), sources, part.at)
+        gate.default_rate, gate.triggered = within.rate, within.triggered
+        found.append(gate)
+        triggered = within.triggered or isinstance(condition, Trigger)
+        within = Within(None if triggered else within.rate, Tap(part.path, "gate"), triggered)
+    resets_outputs = any(isinstance(c, Enable) and c.outputs == "reset" for c in conditions.values())
+
+    for name, part in trail[-1].parts.items():
         if isinstance(part, System):
-            found += _instances((*trail, part), part.rate or rate)
-        elif not _is_only_a_name(part, trail):
+            found += _instances((*trail, part), within._replace(rate=part.rate or within.rate))
+        elif name not in conditions and not _is_only_a_name(part, trail):
             block = part.block
             sources = {port: _driver(trail, name, port) for port in block.input_ports}
             if isinstance(block, Inport) and len(trail) > 1:
                 block = ZeroOrderHold(sample_time=block.sample_time)
-                sources = {"in": _driver(trail[:-1], _name(system), name)}
-            found.append(Instance(part.path, block, sources, part.at, part.written, rate))
+                sources = {"in": _driver(trail[:-1], _name(trail[-1]), name)}
+            instance = Instance(part.path, block, sources, part.at, part.written, within.rate)
+            found.append(
+                gated(instance, within.gate, within.triggered, resets_outputs) if within.gate else instance
+            )
     return found
+
+
+def _conditions(trail: Trail) -> dict[str, Condition]:
+    """A subsystem's Enable blocks, and then its Trigger blocks. A diagram that is run alone ignores them."""
+    blocks = {name: part.block for name, part in trail[-1].parts.items() if isinstance(part, Part)}
+    kinds = (Enable, Trigger) if len(trail) > 1 else ()
+    return {name: block for kind in kinds for name, block in blocks.items() if isinstance(block, kind)}
 
 
 def _name(system: System) -> str:
@@ -55,8 +88,12 @@ def _name(system: System) -> str:
 
 
 def _is_only_a_name(part: Part, trail: Trail) -> bool:
-    sampled = part.block.sample_time is not None and not part.block.sample_time.continuous
-    return isinstance(part.block, Inport | Outport) and len(trail) > 1 and not sampled
+    """Whether a block is a subsystem's port that neither samples, holds nor gates."""
+    block = part.block
+    if not isinstance(block, Inport | Outport) or isinstance(block, Condition) or len(trail) == 1:
+        return False
+    holds = isinstance(block, Outport) and _conditions(trail)
+    return not holds and (block.sample_time is None or block.sample_time.continuous)
 
 
 def _driver(trail: Trail, part: str, port: str) -> Tap:

@@ -18,9 +18,10 @@ from blockstep.blocks.symbolic import Buffer, array
 from blockstep.blocks.symbolic.arrays import is_tracing
 from blockstep.solver.read.system import Pick
 
-from .callbacks import call_in_python
+from .callbacks import call_in_python, join
 
 Values: TypeAlias = dict[str, Value]
+STATES = "@states"  # an extra output with all the states, for the solver of an algebraic loop
 UNNAMED = "state"  # the name of a state that a block gives as a plain array
 
 
@@ -66,8 +67,19 @@ class Instance:
     in_python: dict[str, dict[str, tuple[int, ...]]] = field(default_factory=dict)  # shapes, by method
 
     @property
+    def is_integrated(self) -> bool:
+        return self.rate.continuous and self.block.defines("derivative")
+
+    @property
     def runs_in_minor_steps(self) -> bool:
         return self.rate.continuous and self.block.timing != "major"
+
+    def rate_sources(self) -> list[str]:
+        """The blocks that it inherits its rate from."""
+        return [tap.path for tap in self.sources.values()]
+
+    def needed_widths(self) -> Mapping[str, int]:
+        return self.block.input_widths()
 
     def seed(self, seed: Value, run: Value) -> None:
         digest = int.from_bytes(hashlib.blake2b(self.path.encode(), digest_size=6).digest())
@@ -82,13 +94,17 @@ class Instance:
         )
 
     def initial_state(self) -> Values:
-        given = self.block.initial_state(self.now())
+        return self.named_states(self.block.initial_state(self.now()))
+
+    @staticmethod
+    def named_states(given: Any) -> Values:
         named = given if isinstance(given, dict) else {UNNAMED: given}
         return {name: v if isinstance(v, Buffer) else np.atleast_1d(array(v)) for name, v in named.items()}
 
     def outputs(self, x: Values, u: Values, now: Now) -> Values:
         """`u` may lack the inputs that are not known yet; outputs that read those mean nothing."""
-        return self.call("output", x, u, now)
+        values = self.call("output", x, u, now)
+        return values | {STATES: join(x)} if STATES in self.output_widths else values
 
     def outputs_before_first_hit(self) -> Values:
         """What a block with an offset shows at first: its initial state where no input is needed, or 0."""
@@ -114,9 +130,14 @@ class Instance:
     def call(self, method: str, x: Values, u: Values, now: Now) -> Values:
         if not self.block.defines(method):
             return {}
-        u = {port: u[port] if port in u else np.zeros(width) for port, width in self.input_widths.items()}
         if method in self.in_python and is_tracing():
-            return call_in_python(self, method, x, u, now)
+            return call_in_python(self, method, x, self.arguments(u), now)
+        return self.call_block(method, x, self.arguments(u), now)
+
+    def arguments(self, u: Values) -> Values:
+        return {port: u[port] if port in u else np.zeros(width) for port, width in self.input_widths.items()}
+
+    def call_block(self, method: str, x: Values, u: Values, now: Now) -> Values:
         # Copies, so that a block which writes into its arguments harms no other.
         states = {name: value if isinstance(value, Buffer) else array(value) for name, value in x.items()}
         inputs = {port: array(value) for port, value in u.items()}

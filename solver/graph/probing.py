@@ -5,7 +5,7 @@ from __future__ import annotations
 import traceback
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,6 @@ import networkx as nx
 import numpy as np
 
 from blockstep.blocks.protocol.errors import InputError, Location, ParameterError, Problems, located, notify
-from blockstep.blocks.protocol.registry import is_library
 from blockstep.blocks.protocol.spec import explained
 from blockstep.blocks.symbolic import Buffer, array
 from blockstep.blocks.symbolic.arrays import items, tracing
@@ -31,6 +30,8 @@ def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> N
     waiting = deque(reversed(list(nx.dfs_postorder_nodes(graph))))
     queued = set(waiting)
     faults: dict[str, InputError] = {}
+    loop_of = {path: n for n, loop in enumerate(nx.strongly_connected_components(graph)) for path in loop}
+    changes: dict[str, int] = {}
     while waiting:
         queued.remove(path := waiting.popleft())
         instance = instances[path]
@@ -40,7 +41,12 @@ def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> N
             _probe_outputs(instance, instances)
         except InputError as error:  # it may pass once a loop has given its inputs their widths
             faults[path] = error
+            instance.output_widths = before or _widths_for_any_feedback(instance, instances, loop_of)
         if instance.output_widths != before:
+            changes[path] = changes.get(path, 0) + 1
+            if changes[path] > 100:
+                message = f"block '{path}': its width grows without end round a loop."
+                raise InputError(message, "Pick elements on the way back, as in x[0].", instance.at)
             waiting.extend(fed for fed in graph.successors(path) if fed not in queued)
             queued.update(graph.successors(path))
 
@@ -55,6 +61,22 @@ def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> N
         with problems.gather():
             _probe_states(instance)
     problems.raise_any()
+
+
+def _widths_for_any_feedback(
+    instance: Instance, instances: Mapping[str, Instance], loop_of: Mapping[str, int]
+) -> dict[str, int]:
+    """A block's output widths, if they do not depend on the widths that come back round its loop.
+
+    So `[x[1], -x[0]]` can feed the Integrator that gives x, though that starts out as a scalar.
+    """
+    fed_back = [port for port, tap in instance.sources.items() if loop_of[tap.path] == loop_of[instance.path]]
+    found = []
+    for width in (64, 65) if fed_back else ():
+        with suppress(InputError):
+            _probe_outputs(instance, instances, dict.fromkeys(fed_back, width))
+            found.append(instance.output_widths)
+    return found[0] if len(found) == 2 and found[0] == found[1] else {}
 
 
 def probe(instance: Instance, instances: Mapping[str, Instance]) -> None:
@@ -77,13 +99,15 @@ def placeholders(values: Values, owner: str) -> Values:
     }
 
 
-def _probe_outputs(instance: Instance, instances: Mapping[str, Instance]) -> None:
+def _probe_outputs(
+    instance: Instance, instances: Mapping[str, Instance], assumed: Mapping[str, int] = {}
+) -> None:
     with blamed_on(instance):
-        needed = instance.block.input_widths()
+        needed = instance.needed_widths()
         instance.input_widths = {
             port: width_of(tap, instances) if instances[tap.path].output_widths else needed.get(port, 1)
             for port, tap in instance.sources.items()
-        }
+        } | dict(assumed)
         for port, width in instance.input_widths.items():
             if needed.get(port, width) != width:
                 message = (
@@ -92,6 +116,7 @@ def _probe_outputs(instance: Instance, instances: Mapping[str, Instance]) -> Non
                 raise InputError(
                     message, "Pick elements as in x[0], join signals with a Mux, or resize the block."
                 )
+        instance.output_widths = {}  # those of an earlier turn may not fit
         inputs = {port: variable(port, width) for port, width in instance.input_widths.items()}
         u = {port: items(node) for port, node in inputs.items()}
         stages = [None, 0.5] if instance.rate.continuous and instance.block.defines("update") else [None]
@@ -131,7 +156,7 @@ def _trace(instance: Instance, method: str, u: Values, stage: float | None) -> V
         except InputError:
             raise
         except Exception:
-            if instance.block.varied() or is_library(type(instance.block)):
+            if instance.block.varied() or type(instance.block).__module__.startswith("blockstep."):
                 raise
     ones = {port: np.ones(width) for port, width in instance.input_widths.items()}
     with np.errstate(all="ignore"):

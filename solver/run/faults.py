@@ -22,7 +22,8 @@ _REMEDY = (
 def describe_fault(model: Model, run: Lanes) -> SimulationError:
     """The error for a run whose next step gives a value that is not finite."""
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        stepper = _stepper_at(model, run)
+        stepper = Stepper(model)
+        take_over(stepper, run)
         for tick in (run.tick, run.tick + 1):
             stepper.output(tick)
             if error := _first_bad_signal(model, stepper, tick):
@@ -43,16 +44,15 @@ def _time(model: Model, tick: int) -> str:
     return f"t = {model.timeline.time(tick):.12g} s"
 
 
-def _stepper_at(model: Model, run: Lanes) -> Stepper:
-    stepper = Stepper(model)
+def take_over(stepper: Stepper, run: Lanes) -> None:
+    """Give a reference stepper the states and held outputs that a compiled run has reached."""
     for (path, name), node in run.program.states.items():
-        x, values = stepper.states[model.instances[path]], run.values(node)[:, 0].copy()
+        x, values = stepper.states[stepper.model.instances[path]], run.values(node)[:, 0].copy()
         if isinstance(x[name], Buffer):
             x[name] = replace(x[name], storage=values.reshape(-1, x[name].width), writes=())
         else:
             x[name] = values.reshape(x[name].shape)
     stepper.signals.update({key: run.values(node)[:, 0].copy() for key, node in run.program.held.items()})
-    return stepper
 
 
 def _first_bad_signal(model: Model, stepper: Stepper, tick: int) -> SimulationError | None:

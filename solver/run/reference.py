@@ -37,7 +37,7 @@ class Stepper:
     def output(self, tick: int) -> None:
         """Step 1: continuous blocks, and discrete blocks with a hit, in one data-flow order."""
         due = [task for task in self.model.order if self.has_hit(task.instance, tick)]
-        _compute(due, self.states, self.signals, tick, None)
+        self.compute(due, self.states, self.signals, tick, None)
 
     def update(self, tick: int) -> None:
         """Step 2: the discrete states, from those outputs."""
@@ -49,11 +49,8 @@ class Stepper:
     def integrate(self, tick: int) -> None:
         """Step 3: the continuous states. Later stages recompute continuous blocks alone."""
         method, step = METHODS[self.model.settings.method], float(self.model.timeline.step)
-        moving = [i for i in self.states if i.rate.continuous and i.block.defines("derivative")]
+        moving = [instance for instance in self.states if instance.is_integrated]
         minor = [task for task in self.model.order if task.instance.runs_in_minor_steps]
-
-        def slopes(states: States, signals: Signals, stage: float | None) -> States:
-            return {i: i.derivatives(states[i], _inputs(i, signals), i.now(tick, stage)) for i in moving}
 
         def moved(weights: tuple[float, ...]) -> States:
             return self.states | {
@@ -62,12 +59,25 @@ class Stepper:
                 for i in moving
             }
 
-        ks = [slopes(self.states, self.signals, None)]
+        ks = [self.slopes(moving, self.states, self.signals, tick, None)]
         for stage, weights in method.stages if moving else ():
             states, signals = moved(weights), dict(self.signals)
-            _compute(minor, states, signals, tick, stage)
-            ks.append(slopes(states, signals, stage))
+            self.compute(minor, states, signals, tick, stage)
+            ks.append(self.slopes(moving, states, signals, tick, stage))
         self.states = moved(method.weights)
+
+    def compute(
+        self, tasks: list[Task], states: States, signals: Signals, tick: int, stage: float | None
+    ) -> None:
+        for instance, outputs, inputs in tasks:
+            u = _inputs(instance, signals, inputs)
+            values = instance.outputs(states[instance], u, instance.now(tick, stage))
+            signals.update({(instance.path, port): values[port] for port in outputs})
+
+    def slopes(
+        self, blocks: list[Instance], states: States, signals: Signals, tick: int, stage: float | None
+    ) -> States:
+        return {i: i.derivatives(states[i], _inputs(i, signals), i.now(tick, stage)) for i in blocks}
 
     def halting(self, tick: int) -> list[Instance]:
         asking = [i for i in self.states if i.block.defines("halt") and self.has_hit(i, tick)]
@@ -77,14 +87,6 @@ class Stepper:
 def _inputs(instance: Instance, signals: Signals, ports: Iterable[str] | None = None) -> Values:
     taps = {port: instance.sources[port] for port in (instance.sources if ports is None else ports)}
     return {port: tap.pick(signals[tap.path, tap.port]) for port, tap in taps.items()}
-
-
-def _compute(tasks: list[Task], states: States, signals: Signals, tick: int, stage: float | None) -> None:
-    for instance, outputs, inputs in tasks:
-        values = instance.outputs(
-            states[instance], _inputs(instance, signals, inputs), instance.now(tick, stage)
-        )
-        signals.update({(instance.path, port): values[port] for port in outputs})
 
 
 def _kept(value: Value) -> Value:

@@ -28,11 +28,12 @@ def stated_rate(instance: Instance) -> Rate | None:
     return CONTINUOUS
 
 
-def infer_rates(instances: Mapping[str, Instance], graph: nx.MultiDiGraph, step: Fraction) -> None:
+def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
     """Rates flow forwards. A discrete block left open takes the rate of the blocks that it feeds."""
+    graph = nx.DiGraph({path: instance.rate_sources() for path, instance in instances.items()}).reverse()
     stated = {path: rate for path, instance in instances.items() if (rate := stated_rate(instance))}
     for path, instance in instances.items():
-        if not instance.sources and instance.block.timing in ("inherit", "major"):
+        if not instance.rate_sources() and instance.block.timing in ("inherit", "major"):
             stated.setdefault(path, CONTINUOUS)
     discrete = [path for path, instance in instances.items() if instance.block.timing == "discrete"]
     rates: dict[str, Rate] = {}
@@ -65,14 +66,14 @@ def infer_rates(instances: Mapping[str, Instance], graph: nx.MultiDiGraph, step:
         }
     several = len({rate for rate in rates.values() if not rate.continuous}) > 1
     for instance in (instances[path] for path in discrete if several and path not in stated):
-        if any(rates.get(tap.path) == CONTINUOUS for tap in instance.sources.values()):
+        if any(rates.get(source) == CONTINUOUS for source in instance.rate_sources()):
             message = (
                 f"it has no sample time and a continuous input, so it runs at the base step, {instance.rate}."
             )
             notify(f"block '{instance.path}': {message}", instance.at)
 
 
-def _rates_downstream(path: str, graph: nx.MultiDiGraph, rates: Mapping[str, Rate]) -> list[Rate]:
+def _rates_downstream(path: str, graph: nx.DiGraph, rates: Mapping[str, Rate]) -> list[Rate]:
     """The first known rate along each path from a block."""
     open_ends = nx.subgraph_view(graph, filter_edge=lambda source, *_: source not in rates)
     return [rates[fed] for fed in nx.descendants(open_ends, path) if fed in rates]

@@ -1,0 +1,208 @@
+"""A diagram's state space at an operating point, from exact derivatives of the solver's own equations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from blockstep.blocks.protocol import InputError, Value
+from blockstep.blocks.protocol.timing import exact
+from blockstep.blocks.symbolic import Buffer, array, linearized, zeros
+from blockstep.blocks.symbolic.derivatives import NoDerivative
+from blockstep.solver.compile.machine import Machine
+from blockstep.solver.compile.trace import trace
+from blockstep.solver.graph.callbacks import join, shapes_of, split
+from blockstep.solver.graph.instance import Instance, Tap, Values
+from blockstep.solver.model import Model
+from blockstep.solver.run.faults import take_over
+from blockstep.solver.run.lanes import Lanes
+from blockstep.solver.run.reference import Signals, States, Stepper
+from blockstep.solver.schedule.order import Task
+
+LONGEST_PERIOD = 2000  # steps
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """dx/dt, or with a period `dt` the next x, = A·x + B·u;  y = C·x + D·u, in deviations from the point."""
+
+    A: Any
+    B: Any
+    C: Any
+    D: Any
+    dt: float | None
+    states: list[str]
+    inputs: list[str]
+    outputs: list[str]
+
+    def response(self, frequencies: Any) -> Any:
+        """The complex gains at frequencies in Hz, indexed by frequency, output and input."""
+        s = 2j * np.pi * np.atleast_1d(frequencies)
+        points = np.exp(s * self.dt) if self.dt else s
+        return np.array(
+            [self.C @ np.linalg.solve(p * np.eye(len(self.A)) - self.A, self.B) + self.D for p in points]
+        )
+
+    def poles(self) -> Any:
+        """The eigenvalues of A, slowest first."""
+        poles = np.linalg.eigvals(self.A).astype(complex)
+        return poles[np.argsort(-np.abs(poles) if self.dt else np.abs(poles), kind="stable")]
+
+
+class _Disturbed(Stepper):
+    """A stepper that adds a disturbance to some outputs."""
+
+    added: Signals
+
+    def compute(
+        self, tasks: list[Task], states: States, signals: Signals, tick: int, stage: float | None
+    ) -> None:
+        for task in tasks:
+            super().compute([task], states, signals, tick, stage)
+            for key in ((task.instance.path, port) for port in task.outputs):
+                signals[key] = signals[key] + self.added.get(key, 0)
+
+
+def linearize(model: Model, inputs: Mapping[str, Tap], outputs: Mapping[str, Tap], time: float) -> StateSpace:
+    """The response of `outputs` to small signals added to `inputs`, after running up to `time`.
+
+    With no sampled block between the two, the result is continuous. Otherwise it is the exact map over one
+    common period of those blocks, with the inputs held.
+    """
+    if not inputs or not outputs:
+        remedy = "Name them, as in --input reference --output plant, or add Inport and Outport blocks."
+        raise InputError("there are no inputs or no outputs to linearize between.", remedy)
+    blocks = _between(model, inputs, outputs)
+    sampled = [i for i in blocks if i.sources and not i.runs_in_minor_steps]
+    period = math.lcm(*(i.rate.period // i.step or 1 for i in sampled))
+    if period > LONGEST_PERIOD:
+        message = (
+            f"the common period of the sampled blocks is {period} steps, and the limit is {LONGEST_PERIOD}."
+        )
+        raise InputError(message, "Use a longer step, or periods that are multiples of each other.")
+    tick = exact(time) // model.timeline.step // period * period
+    stepper = _stepper_at(model, tick)
+    stepper.output(tick)
+
+    named = _states(stepper, blocks, tick, bool(sampled))
+    held = {key: stepper.signals[key] for i in sampled if i.rate.offset for key in _ports(i)}
+    point = {f"{i.path}.{name}": value for (i, name), value in named.items()}
+    point |= {".".join(key): value for key, value in held.items()}
+    disturbances = {name: np.zeros(model.width(tap)) for name, tap in inputs.items()}
+    n = len(join(point))
+
+    def advance(flat: Value) -> Value:
+        values = iter(split(flat, shapes_of(point)).values())
+        for instance, name in named:
+            stepper.states[instance][name] = next(values)
+        stepper.signals.update(zip(held, values, strict=True))
+        for tap, value in zip(
+            inputs.values(), split(flat[n:], shapes_of(disturbances)).values(), strict=True
+        ):
+            whole = stepper.added.setdefault(tap[:2], zeros(model.width(Tap(*tap[:2]))))
+            tap.pick(whole)[:] += value
+        stepper.output(tick)
+        y = [element for tap in outputs.values() for element in tap.pick(stepper.signals[tap[:2]])]
+        following = stepper.states
+        if not sampled:
+            following = stepper.slopes(blocks, stepper.states, stepper.signals, tick, None)
+        for now in range(tick, tick + period) if sampled else ():
+            stepper.output(now)
+            stepper.update(now)
+            stepper.integrate(now)
+            following = stepper.states
+        x = [
+            *(following[instance][name] for instance, name in named),
+            *(stepper.signals[key] for key in held),
+        ]
+        return array([*(element for value in x for element in np.ravel(value)), *y])
+
+    try:
+        _, jacobian = linearized(advance, np.concatenate([join(point), join(disturbances)]))
+    except (NoDerivative, TypeError) as error:
+        remedy = "Replace the loop, trained filter or Python callback between the inputs and the outputs."
+        raise InputError("a block has no derivative, so the diagram cannot be linearized.", remedy) from error
+    if not np.isfinite(jacobian).all():
+        raise InputError(f"a derivative is not finite at t = {time:g} s.", "Choose another operating point.")
+    keep, names = _connected(jacobian, n), _element_names(point)
+    return StateSpace(
+        jacobian[np.ix_(keep, keep)],
+        jacobian[keep, n:],
+        jacobian[n:][:, keep],
+        jacobian[n:, n:],
+        model.timeline.time(period) if sampled else None,
+        [names[k] for k in keep],
+        _element_names(disturbances),
+        _element_names({name: np.zeros(model.width(tap)) for name, tap in outputs.items()}),
+    )
+
+
+def _ports(instance: Instance) -> list[tuple[str, str]]:
+    return [(instance.path, port) for port in instance.output_widths]
+
+
+def _between(model: Model, inputs: Mapping[str, Tap], outputs: Mapping[str, Tap]) -> list[Instance]:
+    upstream = nx.DiGraph(
+        {path: [tap.path for tap in i.sources.values()] for path, i in model.instances.items()}
+    )
+    seen = {path for tap in outputs.values() for path in (tap.path, *nx.descendants(upstream, tap.path))}
+    driven = {path for tap in inputs.values() for path in (tap.path, *nx.ancestors(upstream, tap.path))}
+    return [instance for path, instance in model.instances.items() if path in seen and path in driven]
+
+
+def _stepper_at(model: Model, tick: int) -> _Disturbed:
+    if not 0 <= tick <= model.timeline.last:
+        raise InputError(
+            "the operating point's time is outside the run.", "Choose another, or a later stop time."
+        )
+    stepper = _Disturbed(model)
+    stepper.added = {}
+    if tick:
+        run = Lanes(Machine(trace(model, log=False)), model.timeline)
+        for stop in run.slices():
+            run.advance(min(stop, tick))
+            if run.tick == tick:
+                break
+        if run.tick < tick or not run.finite().all():
+            raise InputError("the run does not reach the operating point.", "'blockstep run' shows why.")
+        take_over(stepper, run)
+    return stepper
+
+
+def _states(
+    stepper: Stepper, blocks: list[Instance], tick: int, sampled: bool
+) -> dict[tuple[Instance, str], Value]:
+    states = {}
+    for instance in (instance for instance in blocks if instance.sources):
+        x = stepper.states[instance]
+        if any(isinstance(value, Buffer) for value in x.values()):
+            remedy = "Use UnitDelay blocks, or a Padé approximation in a TransferFunction."
+            message = f"block '{instance.path}' has a delay line, which cannot be linearized."
+            raise InputError(message, remedy, instance.at)
+        names = (
+            x
+            if sampled
+            else stepper.slopes([instance], stepper.states, stepper.signals, tick, None)[instance]
+        )
+        states.update({(instance, name): x[name] for name in names})
+    return states
+
+
+def _connected(jacobian: Any, n: int) -> list[int]:
+    """The states on some path from an input to an output. The others change no response."""
+    graph = nx.from_numpy_array(jacobian[:n, :n].T != 0, create_using=nx.DiGraph)
+    graph.add_nodes_from("uy")
+    graph.add_edges_from(("u", k) for k in range(n) if jacobian[k, n:].any())
+    graph.add_edges_from((k, "y") for k in range(n) if jacobian[n:, k].any())
+    return sorted(nx.descendants(graph, "u") & nx.ancestors(graph, "y"))
+
+
+def _element_names(values: Values) -> list[str]:
+    return [
+        name if np.size(v) == 1 else f"{name}[{k}]" for name, v in values.items() for k in range(np.size(v))
+    ]
