@@ -34,7 +34,13 @@ class Plot:
     set: Mapping[str, Any] = field(default_factory=dict)
     use: Mapping[str, Any] = field(default_factory=dict)
     compare: str | None = None
+    study: str | None = None
     at: Location | None = None
+
+    @property
+    def source(self) -> str:
+        """The same for plots that are drawn from the same runs."""
+        return repr((dict(self.set), dict(self.use), self.compare, self.study))
 
     @property
     def panels(self) -> list[Panel]:
@@ -54,7 +60,7 @@ def read_plots(model: Model, measures: Mapping[str, Measure]) -> dict[str, Plot]
 
 
 @contextmanager
-def _about(subject: str, at: Location | None) -> Iterator[None]:
+def about(subject: str, at: Location | None) -> Iterator[None]:
     """Name the plot in an error, which keeps its own place if it has one."""
     try:
         yield
@@ -67,7 +73,7 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
     if "panels" in written:
         check_keys(written, KEYS, subject)
     rows = [listed(row) for row in listed(written.get("panels", changed(written, {}, without=KEYS)))]
-    with _about(subject, at):
+    with about(subject, at):
         if not rows or not all(rows) or sum(map(len, rows)) > MOST_PANELS or max(map(len, rows)) > 6:
             remedy = f"Give 1 to {MOST_PANELS} panels, and at most 6 in a row."
             raise InputError("it has too few or too many panels.", remedy)
@@ -84,7 +90,7 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         for one in row:
             with problems.gather():
                 panel = _panel(model, entries(one, f"{subject}: a panel", at), subject, at)
-                with _about(subject, where(one) or at):
+                with about(subject, where(one) or at):
                     panel.check_against(model, measures)
                     for signal in panel.signals_read():
                         if not (other_variant and in_a_slot(model, signal)):

@@ -43,6 +43,16 @@ class Sheet(Figure):
         self.set_canvas(manager.canvas)
         pyplot.show()
 
+    def small_png(self) -> bytes:
+        """A PNG with a palette, which is about a third of the size."""
+        from PIL import Image
+
+        with io.BytesIO() as file, Image.open(io.BytesIO(self._repr_png_())) as image:
+            image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+                file, "png", optimize=True
+            )
+            return file.getvalue()
+
     def _repr_png_(self) -> bytes:
         with io.BytesIO() as file, _styled():
             self.savefig(file, format="png")

@@ -15,11 +15,13 @@ from blockstep.blocks.protocol.formula import CONSTANTS, Formula, names_in, pars
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
+from blockstep.solver.read.system import System
 from blockstep.solver.run.recording import Array
 from blockstep.solver.run.single import simulate
 from blockstep.studies.outcome import Outcome, slots
 
 _ONE_NAME = re.compile(r"[A-Za-z_][\w./]*(\[[\d:]+\])?")
+_PATH = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?:[./][A-Za-z_]\w*)*")
 _ACROSS_ELEMENTS = ("sum", "mean", "norm", "dot", "len", "diag", "inv", "transpose")
 
 
@@ -58,7 +60,29 @@ def resolve(model: Model, written: Any) -> Signal:
                 raise (error if _ONE_NAME.fullmatch(str(written)) else other) from None
 
 
-def _expression(model: Model, text: str) -> Signal:
+def _without_ports(model: Model, text: str, taps: dict[str, Tap]) -> str:
+    """The text with a plain name for each port, which is added to `taps`. Any other / divides."""
+
+    def named(found: re.Match[str]) -> str:
+        first, slash, rest = found[0].partition("/")
+        if not slash and "." not in first:
+            return first
+        try:
+            tap = model.signal(found[0])
+        except InputError:
+            part = model.root.parts.get(first)
+            if not slash or (isinstance(part, System) and re.split("[./]", rest)[0] in part.parts):
+                raise
+            return "/".join(_without_ports(model, side, taps) for side in (first, rest))
+        taps[name := re.sub("[./]", "ˑ", found[0])] = tap
+        return name
+
+    return _PATH.sub(named, text)
+
+
+def _expression(model: Model, written: str) -> Signal:
+    taps: dict[str, Tap] = {}
+    text = _without_ports(model, written, taps)
     for call in (part for part in ast.walk(parse(text)) if isinstance(part, ast.Call)):
         name = ast.unparse(call.func)
         if name in _ACROSS_ELEMENTS or (name in ("min", "max") and len(call.args) == 1):
@@ -66,8 +90,8 @@ def _expression(model: Model, text: str) -> Signal:
                 f"a plot cannot work out {name}(...) for each sample.",
                 "Write out the elements, as in x[0] + x[1], or compute it in an Expression block.",
             )
-    others = {"t", *CONSTANTS, *model.root.scope}
-    taps = {n: model.signal(n) for n in names_in(text) if n in model.log or n not in others}
+    others = {"t", *taps, *CONSTANTS, *model.root.scope}
+    taps |= {n: model.signal(n) for n in names_in(text) if n in model.log or n not in others}
     signal = Signal(taps, model.root.scope.formula(text))
     signal.values(np.ones(97), lambda tap: np.ones((model.width(tap), 97)))
     return signal
@@ -75,7 +99,7 @@ def _expression(model: Model, text: str) -> Signal:
 
 def in_a_slot(model: Model, written: Any) -> bool:
     """Whether a signal comes from a slot, so that some variants may lack it."""
-    return any(str(written).startswith((f"{slot}/", f"{slot}.")) for slot in slots(model))
+    return any(re.search(rf"(?<![\w.]){re.escape(slot)}[./]\w", str(written)) for slot in slots(model))
 
 
 class Run:
@@ -106,6 +130,17 @@ class Run:
         if (signal := self._signals.get(str(written))) is None:
             return np.empty((0, len(self.time)))
         return signal.values(self.time, lambda tap: self._logged[str(tap)])
+
+    def paired(self, one: Any, other: Any) -> tuple[Array, Array]:
+        """Two signals with as many rows each. A scalar is repeated for each element of a vector."""
+        first, second = self.rows(one), self.rows(other)
+        if not len(first) or not len(second):
+            return first[:0], second[:0]
+        if len(first) != len(second) and min(len(first), len(second)) > 1:
+            problem = f"'{one}' has {len(first)} elements, but '{other}' has {len(second)}."
+            raise InputError(problem, "Pick one of each, as in x[0].", where(one))
+        first, second = np.broadcast_arrays(first, second)
+        return first, second
 
     def period(self, written: Any) -> float:
         """The signal's sample time: 0 if it is continuous, or made of signals at several rates."""

@@ -93,6 +93,10 @@ def logarithmic(axes: Axes, which: str) -> None:
     axis.set_minor_formatter(minor)
 
 
+def limit_text(limit: object) -> str:
+    return str(limit or "").replace("<=", "≤").replace(">=", "≥")
+
+
 def draw_limit(axes: Axes, limit: Iterable[float], upright: bool = False) -> Any:
     """A line at each finite bound. Gives one of them, for the legend."""
     draw = axes.axvline if upright else axes.axhline

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blockstep.solver.run.recording import Array
 
 
-def thin(x: Array, y: Array, buckets: int = 1200) -> tuple[Array, Array]:
-    """The two ends, and the lowest and highest sample of each bucket in their order, so spikes survive."""
-    if len(y) <= 4 * buckets:
-        return x, y
-    size = -(-len(y) // buckets)
-    rows = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+def extremes(values: Array, buckets: int) -> NDArray[np.intp]:
+    """The positions of the two ends, and of the lowest and highest sample of each bucket, in order."""
+    if len(values) <= 4 * buckets:
+        return np.arange(len(values))
+    size, last = -(-len(values) // buckets), len(values) - 1
+    rows = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
     gaps, starts = ~np.isfinite(rows), size * np.arange(len(rows))
     lowest, highest = np.where(gaps, np.inf, rows).argmin(1), np.where(gaps, -np.inf, rows).argmax(1)
-    kept = np.unique(np.r_[0, starts + lowest, starts + highest, len(y) - 1].clip(max=len(y) - 1))
+    return np.unique(np.r_[0, starts + lowest, starts + highest, last].clip(max=last))
+
+
+def thin(x: Array, y: Array, buckets: int = 1200) -> tuple[Array, Array]:
+    """A curve by its extremes, so that spikes survive."""
+    kept = extremes(y, buckets)
     return x[kept], y[kept]
 
 

@@ -20,15 +20,21 @@ class Curve(NamedTuple):
     written: Any
     values: Array
     look: dict[str, Any]
+    across: Array  # what it is drawn against
 
 
-def curves(shown: Shown, signals: Mapping[str, Any], reference: bool = False) -> list[Curve]:
-    """A curve for each element of each signal in each run. What all runs share is drawn once."""
-    elements: list[tuple[str, Any, dict[str, Array]]] = []
+def curves(
+    shown: Shown, signals: Mapping[str, Any], reference: bool = False, beside: Mapping[str, Any] = {}
+) -> list[Curve]:
+    """A curve for each element of each signal in each run. What all runs share is drawn once.
+
+    `beside` has, by label, the signal to draw against, where that is not time.
+    """
+    elements: list[tuple[str, Any, dict[str, tuple[Array, Array]]]] = []
     for label, written in signals.items():
-        rows = {name: run.rows(written) for name, run in shown.runs.items()}
-        for k in range(width := max(map(len, rows.values()))):
-            by_run = {name: values[k] for name, values in rows.items() if k < len(values)}
+        pairs = {name: _pairs(run, beside.get(label), written) for name, run in shown.runs.items()}
+        for k in range(width := max(map(len, pairs.values()))):
+            by_run = {name: rows[k] for name, rows in pairs.items() if k < len(rows)}
             elements.append((f"{label}[{k}]" if width > 1 else label, written, by_run))
 
     found, names = [], list(shown.runs)
@@ -37,25 +43,30 @@ def curves(shown: Shown, signals: Mapping[str, Any], reference: bool = False) ->
         turn = shared[:k].count(shared[k])
         if shared[k]:
             look = _own_look(turn, reference, among_variants=not all(shared))
-            found.append(Curve(label, shown.first, written, by_run[names[0]], look))
+            across, values = by_run[names[0]]
+            found.append(Curve(label, shown.first, written, values, look, across))
             continue
-        calmest_last = sorted(by_run, key=lambda name: -_roughness(by_run[name]))  # so that all are seen
-        for name, values in by_run.items():
+        calmest_last = sorted(by_run, key=lambda name: -_roughness(by_run[name][1]))  # so that all are seen
+        for name, (across, values) in by_run.items():
             look = {"color": colour(names.index(name)), "linestyle": DASHES[(turn + reference) % len(DASHES)]}
             layer = 2 + calmest_last.index(name) / 100
             text = f"{label}, {name}" if reference or shared.count(False) > 1 else name
-            found.append(
-                Curve(text, shown.runs[name], written, values, look | {"linewidth": 1.0, "zorder": layer})
-            )
+            look |= {"linewidth": 1.0, "zorder": layer}
+            found.append(Curve(text, shown.runs[name], written, values, look, across))
     return found
+
+
+def _pairs(run: Run, x: Any, y: Any) -> list[tuple[Array, Array]]:
+    xs, ys = (run.time[None], run.rows(y)) if x is None else run.paired(x, y)
+    return list(zip(np.broadcast_to(xs, ys.shape), ys, strict=True))
 
 
 def _roughness(values: Array) -> float:
     return float(np.nansum(abs(np.diff(values))))
 
 
-def _alike(arrays: list[Array]) -> bool:
-    return all(np.array_equal(arrays[0], other, equal_nan=True) for other in arrays[1:])
+def _alike(pairs: list[tuple[Array, Array]]) -> bool:
+    return all(np.array_equal(pairs[0], other, equal_nan=True) for other in pairs[1:])
 
 
 def _own_look(turn: int, reference: bool, among_variants: bool) -> dict[str, Any]:

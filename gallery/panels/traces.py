@@ -7,72 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blockstep.blocks.protocol import Flag, InputError, NonNegative, Number, ParameterError, Positive, param
-from blockstep.blocks.protocol.errors import located
+from blockstep.blocks.protocol import Flag, Positive, param
 from blockstep.blocks.protocol.kinds import Written
-from blockstep.blocks.protocol.scope import where
 from blockstep.gallery.inset import add_inset, frame_inset
 from blockstep.gallery.signals import Run
-from blockstep.gallery.style import FAINT, MUTED, SHADE, colour, draw_limit, logarithmic, say
+from blockstep.gallery.style import FAINT, MUTED, SHADE, colour, logarithmic, say
 from blockstep.gallery.thinning import envelope, thin
 from blockstep.solver.model import Model
-from blockstep.solver.run.recording import Array
-from blockstep.studies.metrics import Limit, Measure, read_zones
+from blockstep.studies.metrics import Measure, read_zones
 
+from .common import Limited, OfSignals, Span, Windowed, samples_in, span_of
 from .curves import Curve, curves
-from .panel import Cell, Panel, Shown, labelled, listed, require
+from .panel import Cell, Shown, labelled, listed, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Span = tuple[float, float]
-
-
-def span_of(model: Model, written: Any) -> Span:
-    """A zone, or [start, end]. Left out, it is all time."""
-    if written is None:
-        return 0.0, np.inf
-    zones = read_zones(model)
-    if isinstance(written, str) and written.isidentifier() and written not in model.root.scope:
-        require(written, zones, "zone")
-    if isinstance(written, str) and written in zones:
-        return zones[written]
-    with located(where(written)):
-        times = model.root.scope.number(written)
-        if np.shape(times) != (2,) or not -np.inf < times[0] < times[1]:
-            raise InputError("this is not a span of time.", "Give a zone, or [start, end] in seconds.")
-    return float(times[0]), float(times[1])
-
-
-def samples_in(time: Array, span: Span, beyond: int = 0) -> slice:
-    """The samples of a span, with `beyond` more on each side."""
-    first, end = np.searchsorted(time, span[0]), np.searchsorted(time, span[1], "right")
-    return slice(max(first - beyond, 0), end + beyond) if end > first else slice(0, 0)
-
-
-class Windowed(Panel):
-    window: Written = param("[start, end], or a zone; left out, the whole run", default=None, unit="s")
-
-    def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
-        span_of(model, self.window)
-
-
-class Limited(Panel):
-    lower: Number | None = param("Draws a lower limit", default=None)
-    upper: Number | None = param("Draws an upper limit", default=None)
-    within: NonNegative | None = param("Short for lower: -within, upper: within", default=None)
-
-    @property
-    def limit(self) -> Limit | None:
-        if self.within is not None:
-            return Limit(-float(self.within), float(self.within))
-        given = {k: float(v) for k, v in (("lower", self.lower), ("upper", self.upper)) if v is not None}
-        return Limit(**given) if given else None
-
-    def mark_limit(self, axes: Axes, upright: bool = False) -> dict[str, Any]:
-        """Draw the limit, and give its entry in the legend."""
-        line = draw_limit(axes, self.limit or (), upright)
-        return {f"limit {self.limit}".replace("<=", "≤").replace(">=", "≥"): line} if line else {}
 
 
 class AgainstTime(Windowed, Limited):
@@ -103,7 +52,8 @@ class AgainstTime(Windowed, Limited):
                 _name_zone(axes, name, (end - start) / (span[1] - span[0]), (start + end) / 2)
 
     def draw_band(self, axes: Axes, run: Run, middle: Any, span: Span, shade: str) -> dict[str, Any]:
-        if self.band is None or not len(rows := run.rows(self.band)):
+        label, written = next(iter(labelled(self.band).items()), ("", None))
+        if written is None or not len(rows := run.rows(written)):
             return {}
         kept = samples_in(run.time, span, 1)
         edges = envelope(run.time[kept], (middle - rows[0])[kept], (middle + rows[0])[kept])
@@ -114,7 +64,7 @@ class AgainstTime(Windowed, Limited):
             reach = np.minimum(rows[0], 1.5 * np.percentile(usual, 90))
             for edge in (np.nanmin((middle - reach)[kept]), np.nanmax((middle + reach)[kept])):
                 axes.update_datalim([(span[0], edge)])
-        return {f"± {self.band}": area}
+        return {f"± {label}": area}
 
 
 def _name_zone(axes: Axes, name: str, share: float, middle: float) -> None:
@@ -140,21 +90,14 @@ def draw_curves(axes: Axes, drawn: list[Curve], span: Span) -> dict[str, Any]:
     return entries
 
 
-class Traces(AgainstTime, name="traces"):
+class Traces(AgainstTime, OfSignals, name="traces"):
     """Signals against time, with zones, a zoomed inset, a band of uncertainty and limits"""
 
-    signals: Written = param("A signal, a list, or a mapping from labels to signals")
-    reference: Written = param("The true or wanted values, in the same forms; drawn dashed", default=None)
     zoom: Written = param("[start, end], or a zone, to enlarge in an inset", default=None, unit="s")
     log: Flag = param("Makes the axis logarithmic", default=False)
 
-    def check(self) -> None:
-        super().check()
-        if not labelled(self.signals):
-            raise ParameterError("signals", "it has no signals.", "Name one, as in 'signals: [y]'.")
-
     def signals_read(self) -> list[Any]:
-        return [*labelled(self.signals).values(), *labelled(self.reference).values(), *listed(self.band)]
+        return [*super().signals_read(), *labelled(self.band).values()]
 
     def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
         super().check_against(model, measures)
@@ -196,7 +139,7 @@ class Error(AgainstTime, name="error"):
     average: Positive | None = param("Draws the mean over this time on top", default=None, unit="s")
 
     def signals_read(self) -> list[Any]:
-        return [self.signal, self.reference, *listed(self.band)]
+        return [self.signal, self.reference, *labelled(self.band).values()]
 
     def inches(self, shown: Shown) -> float:
         return 2.1 if len(shown.runs) == 1 else 0.75 + 1.45 * -(-len(shown.runs) // _across(len(shown.runs)))
@@ -236,18 +179,22 @@ class Error(AgainstTime, name="error"):
         return curve._replace(values=means, look=curve.look | {"linewidth": 1.5})
 
     def _errors(self, run: Run, position: int) -> list[Curve]:
-        signal, reference = run.rows(self.signal), run.rows(self.reference)
-        if not len(signal) or not len(reference):
+        signal, reference = run.paired(self.signal, self.reference)
+        if not len(signal):
             return []
-        if len(reference) not in (1, len(signal)):
-            problem = f"'{self.signal}' has {len(signal)} elements, but its reference has {len(reference)}."
-            raise InputError(problem, "Pick one of each, as in x[0].", where(self.signal))
         errors = signal - reference
         if self.relative:
             errors = 100 * errors / np.where(reference == 0, np.nan, reference)
         finer = min(self.signal, self.reference, key=run.period)
         return [
-            Curve(f"{self.signal}[{k}]", run, finer, row, {"color": colour(position + k), "linewidth": 0.8})
+            Curve(
+                f"{self.signal}[{k}]",
+                run,
+                finer,
+                row,
+                {"color": colour(position + k), "linewidth": 0.8},
+                run.time,
+            )
             for k, row in enumerate(errors)
         ]
 

@@ -1,0 +1,139 @@
+"""The gallery: every diagram's drawing and plots, rendered side by side in worker processes."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from blockstep.blocks.protocol.errors import BlockstepError, InputError, Notice
+from blockstep.blocks.protocol.registry import load_plugin
+from blockstep.solver.model import Request, build
+from blockstep.solver.read.documents import read_document
+from blockstep.solver.read.shipped import find, shipped
+from blockstep.solver.run.saving import replacing
+
+from .making import Plotter
+from .section import Plot
+
+PICTURES = "plots"  # the folder, beside the index
+
+
+@dataclass
+class Exhibit:
+    """One diagram in the gallery."""
+
+    source: str
+    path: Path
+    description: str
+    plots: list[Plot] = field(default_factory=list)
+    needs: list[str] = field(default_factory=list)  # the parameters that a user must give before it runs
+    failures: dict[str, str] = field(default_factory=dict)  # by the picture's file name
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def files(self) -> list[str]:
+        return [] if self.needs else [self.file_of(plot) for plot in (None, *self.plots)]
+
+    def file_of(self, plot: Plot | None) -> str:
+        """The file name of a plot, or of the drawing."""
+        if plot is None:
+            return f"{self.name}.svg"
+        plain = "".join(c if c.isalnum() or c in "_-" else f"+{ord(c):x}" for c in plot.name)
+        return f"{self.name}-{plain}.png"
+
+
+class Job(NamedTuple):
+    """Pictures from the same runs. `files` is by the name of the plot, with None for the drawing."""
+
+    source: str
+    files: dict[str | None, str]
+    folder: Path
+    quick: bool
+    plugins: Sequence[Path]
+
+
+def exhibits_of(sources: Sequence[str] | None) -> list[Exhibit]:
+    """The given diagrams, or else the shipped ones, system by system."""
+    by_system = sorted(shipped().items(), key=lambda item: (item[1].parent.name, item[0]))
+    exhibits: dict[str, Exhibit] = {}
+    for exhibit in map(_exhibit, sources or [name for name, _ in by_system]):
+        if exhibits.setdefault(exhibit.name, exhibit).path != exhibit.path:
+            raise InputError(f"two diagrams are named '{exhibit.name}'.", "Give each a gallery of its own.")
+    return list(exhibits.values())
+
+
+def _exhibit(source: str) -> Exhibit:
+    document = read_document(source)
+    exhibit = Exhibit(source, find(source), str(document.get("description") or "").strip())
+    try:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            exhibit.plots = list(Plotter(build(Request(source))).plots.values())
+    except InputError as error:
+        unset = [name for name, value in document["parameters"].items() if value is None]
+        if not any(f"'{name}' has no value" in error.message for name in unset):
+            raise
+        exhibit.needs = unset
+    return exhibit
+
+
+def render(
+    exhibits: Iterable[Exhibit],
+    folder: Path,
+    quick: bool,
+    plugins: Sequence[Path] = (),
+    progress: Callable[[float], None] = lambda done: None,
+) -> None:
+    """Write the pictures. One that fails is noted in its exhibit, and the rest go on."""
+    jobs = [
+        (exhibit, Job(exhibit.source, files, folder, quick, plugins))
+        for exhibit in exhibits
+        for files in _groups(exhibit)
+    ]
+    workers = max(min(os.cpu_count() or 1, len(jobs), 8), 1)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        pending = {pool.submit(_work, job): exhibit for exhibit, job in jobs}
+        for count, future in enumerate(as_completed(pending), 1):
+            pending[future].failures |= future.result()
+            progress(count / len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _groups(exhibit: Exhibit) -> list[dict[str | None, str]]:
+    groups: dict[str | None, dict[str | None, str]] = (
+        {} if exhibit.needs else {None: {None: exhibit.file_of(None)}}
+    )
+    for plot in exhibit.plots:
+        groups.setdefault(plot.source, {})[plot.name] = exhibit.file_of(plot)
+    return list(groups.values())
+
+
+def _work(job: Job) -> dict[str, str]:
+    """Gives the errors, by file name."""
+    from .drawing import draw
+
+    warnings.simplefilter("ignore", Notice)
+    for path in job.plugins:
+        load_plugin(path)
+    plotter, failures = Plotter(build(Request(job.source)), quick=job.quick), {}
+    for name, file in job.files.items():
+        try:
+            if name is None:
+                content = draw(plotter.model).svg().encode()
+            else:
+                content = plotter.draw(plotter.plots[name]).small_png()
+            with replacing(job.folder / file) as partial:
+                partial.write_bytes(content)
+        except BlockstepError as error:
+            failures[file] = str(error)
+    return failures

@@ -1,0 +1,93 @@
+"""Parameters that several kinds of panel share: signals, a window of time, and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blockstep.blocks.protocol import InputError, NonNegative, Number, ParameterError, param
+from blockstep.blocks.protocol.errors import located
+from blockstep.blocks.protocol.kinds import Written
+from blockstep.blocks.protocol.scope import where
+from blockstep.gallery.style import draw_limit, limit_text
+from blockstep.solver.model import Model
+from blockstep.solver.run.recording import Array
+from blockstep.studies.metrics import Limit, Measure, read_zones
+
+from .curves import Curve
+from .panel import Panel, labelled, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Span = tuple[float, float]
+
+
+def span_of(model: Model, written: Any) -> Span:
+    """A zone, or [start, end]. Left out, it is all time."""
+    if written is None:
+        return 0.0, np.inf
+    zones = read_zones(model)
+    if isinstance(written, str) and written.isidentifier() and written not in model.root.scope:
+        require(written, zones, "zone")
+    if isinstance(written, str) and written in zones:
+        return zones[written]
+    with located(where(written)):
+        times = model.root.scope.number(written)
+        if np.shape(times) != (2,) or not -np.inf < times[0] < times[1]:
+            raise InputError("this is not a span of time.", "Give a zone, or [start, end] in seconds.")
+    return float(times[0]), float(times[1])
+
+
+def samples_in(time: Array, span: Span, beyond: int = 0) -> slice:
+    """The samples of a span, with `beyond` more on each side."""
+    first, end = np.searchsorted(time, span[0]), np.searchsorted(time, span[1], "right")
+    return slice(max(first - beyond, 0), end + beyond) if end > first else slice(0, 0)
+
+
+def own_samples(curve: Curve, span: Span) -> tuple[Array, Array]:
+    """The times and values in a span, once for each hit of a sampled signal and not for each step."""
+    kept, time = samples_in(curve.run.time, span), curve.run.time
+    ratio = curve.run.period(curve.written) / (time[1] - time[0]) if len(time) > 1 else 0
+    every = round(ratio) if ratio > 1 and abs(ratio - round(ratio)) < 1e-6 else 1
+    return time[kept][::every], curve.values[kept][::every]
+
+
+class Windowed(Panel):
+    window: Written = param("[start, end], or a zone; left out, the whole run", default=None, unit="s")
+
+    def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
+        span_of(model, self.window)
+
+
+class OfSignals(Panel):
+    signals: Written = param("A signal, a list, or a mapping from labels to signals")
+    reference: Written = param("The true or wanted values, in the same forms; drawn dashed", default=None)
+
+    def check(self) -> None:
+        super().check()
+        if not labelled(self.signals):
+            raise ParameterError("signals", "it has no signals.", "Name one, as in 'signals: [y]'.")
+
+    def signals_read(self) -> list[Any]:
+        return [*labelled(self.signals).values(), *labelled(self.reference).values()]
+
+
+class Limited(Panel):
+    lower: Number | None = param("Draws a lower limit", default=None)
+    upper: Number | None = param("Draws an upper limit", default=None)
+    within: NonNegative | None = param("Short for lower: -within, upper: within", default=None)
+
+    @property
+    def limit(self) -> Limit | None:
+        if self.within is not None:
+            return Limit(-float(self.within), float(self.within))
+        given = {k: float(v) for k, v in (("lower", self.lower), ("upper", self.upper)) if v is not None}
+        return Limit(**given) if given else None
+
+    def mark_limit(self, axes: Axes, upright: bool = False) -> dict[str, Any]:
+        """Draw the limit, and give its entry in the legend."""
+        line = draw_limit(axes, self.limit or (), upright)
+        return {f"limit {limit_text(self.limit)}": line} if line else {}
