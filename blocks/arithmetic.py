@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .protocol import Block, Bundle, Matrix, Now, ParameterError, Value, numbered, param, register
+from .protocol import Block, Bundle, Matrix, Now, ParameterError, Value, Vector, numbered, param, register
 
 
 @register
@@ -42,6 +42,7 @@ class Sum(Block):
 
     @property
     def input_ports(self) -> Sequence[str]:
+        """in1, in2 ..., one for each sign"""
         return numbered("in", len(_symbols("signs", self.signs, "+-")))
 
     def output(self, x: Value, u: Bundle, now: Now) -> Value:
@@ -61,6 +62,7 @@ class Product(Block):
 
     @property
     def input_ports(self) -> Sequence[str]:
+        """in1, in2 ..., one for each operation"""
         return numbered("in", len(_symbols("ops", self.ops, "*/")))
 
     def output(self, x: Value, u: Bundle, now: Now) -> Value:
@@ -68,3 +70,23 @@ class Product(Block):
         for op, value in zip(_symbols("ops", self.ops, "*/"), u, strict=True):
             result = result * value if op == "*" else result / value
         return np.prod(result) if len(u) == 1 else result
+
+
+@register
+class Bias(Block):
+    """out = in + bias"""
+
+    bias: Vector = param("What is added", default=0.0)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return u + self.bias
+
+
+@register
+class DotProduct(Block):
+    """out = Σ in1[k] · in2[k]"""
+
+    input_ports = ("in1", "in2")
+
+    def output(self, x: Value, u: Bundle, now: Now) -> Value:
+        return np.sum(u.in1 * u.in2)

@@ -64,24 +64,11 @@ class PID(Resettable):
             if now.rate.continuous and getattr(self, name) != "forward":
                 message = f"{name} has no effect, since the block is continuous."
                 raise ParameterError(name, message, "Give it a sample_time.")
-        kb = 1.0 if self.kb is None else self.kb
-        vectors = (
-            self.p,
-            self.i,
-            self.d,
-            self.n,
-            self.lower,
-            self.upper,
-            self.initial,
-            self.filter_initial,
-            kb,
+        rest = now.widen(
+            self.initial, self.filter_initial, self.p, self.i, self.d, self.n, self.lower, self.upper
         )
-        rest = now.widen(np.zeros(max(map(np.size, vectors))))
-        return {
-            "integral": rest + self.initial,
-            "filter": rest + self.filter_initial,
-            **self.reset_state(now),
-        }
+        states = {"integral": rest, "filter": self.filter_initial + np.zeros(len(rest))}
+        return states | self.reset_state(now)
 
     def _terms(self, x: Bundle, error: Value, now: Now, resets: Value) -> _Terms:
         scale = self.p if self.form == "ideal" else 1.0

@@ -110,22 +110,29 @@ class TransferFunction(_Coefficients):
     derivative = Rational.advance
 
 
+class _Sampled(_Coefficients):
+    initial: Vector = param("The states of direct form II, newest first, or one value for all", default=0.0)
+    update = Rational.advance
+
+    def initial_state(self, now: Now) -> Value:
+        rest = super().initial_state(now)
+        states = vector("initial", self.initial, len(rest), f"it has {len(rest)} states")
+        return rest + (states * _without_leading_zeros(self.den)[0])[:, None]
+
+
 @register
-class DiscreteTransferFunction(_Coefficients):
+class DiscreteTransferFunction(_Sampled):
     """out = num(z) / den(z) · in, in falling powers of z
 
     [1] over [1, 0.5] delays by one sample here, but not in a DiscreteFilter.
     """
 
-    update = Rational.advance
-
 
 @register
-class DiscreteFilter(_Coefficients):
+class DiscreteFilter(_Sampled):
     """out = num(1/z) / den(1/z) · in, in rising powers of 1/z, as in scipy's lfilter"""
 
     den: Vector = param("The denominator's coefficients", default=1.0)
-    update = Rational.advance
 
     def check(self) -> None:
         if self.den[0] == 0:

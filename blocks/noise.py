@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .protocol import NonNegativeVector, Now, ParameterError, Value, param, register
+from .protocol import NonNegativeVector, Now, ParameterError, Value, Vector, param, register
+from .protocol.shapes import check_limits
 from .sources import Source
 from .symbolic import array, concrete, while_loop
 
@@ -65,3 +66,33 @@ class BandLimitedWhiteNoise(RandomSource):
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return np.sqrt(self.power / now.dt) * self.normal(x, now, len(self.power))
+
+
+@register
+class RandomNumber(RandomSource):
+    """out = a normal draw, new at each hit"""
+
+    mean: Vector = param("The mean", default=0.0)
+    variance: NonNegativeVector = param("The square of the standard deviation", default=1.0)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return self.mean + np.sqrt(self.variance) * self.normal(x, now, len(self.mean + self.variance))
+
+
+@register
+class UniformRandomNumber(RandomSource):
+    """out = a draw spread evenly between the limits, new at each hit"""
+
+    lower: Vector = param("The lowest output", default=-1.0)
+    upper: Vector = param("The highest output", default=1.0)
+
+    def check(self) -> None:
+        super().check()
+        check_limits(self.lower, self.upper)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        span = self.upper - self.lower
+        return self.lower + span * (now.uniform(len(span)) if self.seed is None else next_state(x) / MODULUS)
+
+    def update(self, x: Value, u: Value, now: Now) -> Value:
+        return {} if self.seed is None else next_state(x)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .cycles import wrapped
-from .protocol import Block, Now, PositiveVector, Value, Vector, param, register
+from .protocol import Block, Bundle, Now, PositiveVector, Value, Vector, param, register
 from .protocol.formula import round_half_away
 from .protocol.shapes import check_limits
 
@@ -22,6 +22,16 @@ class Saturation(Block):
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return np.clip(u, self.lower, self.upper)
+
+
+@register
+class SaturationDynamic(Block):
+    """out = upper if in is above it, else lower if in is below that, else in"""
+
+    input_ports = ("upper", "in", "lower")
+
+    def output(self, x: Value, u: Bundle, now: Now) -> Value:
+        return np.where(u["in"] > u.upper, u.upper, np.maximum(u["in"], u.lower))
 
 
 @register

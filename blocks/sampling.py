@@ -3,6 +3,7 @@
 import numpy as np
 
 from .protocol import Block, Bundle, InputError, Now, Value, Vector, param, register
+from .protocol.timing import CONTINUOUS, Rate
 
 
 @register
@@ -29,6 +30,16 @@ class UnitDelay(Block):
 
     def update(self, x: Value, u: Value, now: Now) -> Value:
         return u
+
+
+@register
+class Memory(UnitDelay):
+    """out = in at the last base step, whatever the rate of its input"""
+
+    timing = "major"
+
+    def own_rate(self) -> Rate:
+        return self.sample_time or CONTINUOUS
 
 
 @register

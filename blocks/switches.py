@@ -5,17 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from .logic import COMPARISONS
 from .protocol import Block, Bundle, Count, Flag, Now, Value, Vector, param, register
-
-COMPARISONS = {
-    "==": np.equal,
-    "!=": np.not_equal,
-    "~=": np.not_equal,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-}
 
 
 @register

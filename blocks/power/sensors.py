@@ -20,7 +20,7 @@ class RCFilter(Block):
     initial: Vector = param("The first output", default=0.0)
 
     def initial_state(self, now: Now) -> Value:
-        return now.widen(self.initial) + 0 * self.tau
+        return now.widen(self.initial, self.tau)
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return x

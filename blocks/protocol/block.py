@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from .kinds import SampleTime, Value
@@ -112,6 +113,10 @@ class Block(Spec):
     def frequency_hint(self) -> float:
         """The highest frequency that a source makes, in Hz, which an `auto` step must resolve."""
         return 0.0
+
+    def edge_times(self) -> Sequence[Fraction]:
+        """Times that the step should divide, so that a source's edges fall on ticks."""
+        return ()
 
     def time_span(self) -> tuple[float, float] | None:
         """The first and last time for which a source has data. An `auto` stop time is the last."""

@@ -56,6 +56,11 @@ class Now:
         return float(self.rate.period or self.step)
 
     @property
+    def elapsed(self) -> float:
+        """The time since the block's last update: `dt`, or a part of it in a minor step."""
+        return self.dt if self.major else self.stage * self.dt
+
+    @property
     def count(self) -> Any:
         """How many hits of this block came before this one."""
         return self._hit_number
@@ -79,9 +84,9 @@ class Now:
         periods = (self.tick - float(rate.offset / self.step)) / float(rate.period / self.step)
         return periods == np.floor(periods)
 
-    def widen(self, value: Any) -> Any:
-        """`value`, repeated to the width of the inputs if it is a scalar."""
-        return value + np.zeros(self.width)
+    def widen(self, value: Any, *others: Any) -> Any:
+        """`value`, repeated if it is a scalar to the width of the inputs and of any other parameters."""
+        return value + np.zeros(np.broadcast_shapes(self.width, *map(np.shape, others)))
 
     def uniform(self, size: int = 1) -> Any:
         """Draws on (0, 1): new at each hit, the same within one, and independent of `normal`."""

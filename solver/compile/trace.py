@@ -11,7 +11,7 @@ import numpy as np
 
 from blockstep.blocks.protocol import Value
 from blockstep.blocks.protocol.timing import CONTINUOUS, Rate
-from blockstep.blocks.symbolic import Buffer, array
+from blockstep.blocks.symbolic import Buffer, array, is_traced
 from blockstep.blocks.symbolic.arrays import items, tracing
 from blockstep.blocks.symbolic.node import Node, variable
 from blockstep.solver.graph.instance import Instance, Tap, Values
@@ -109,7 +109,7 @@ class Tracer:
         for instance, x in self.states.items():
             if instance.block.defines("halt"):
                 asks = instance.halts(x, self.inputs(instance, self.signals), instance.now(self.tick))
-                if not isinstance(asks, Node) and not asks:  # its parameters rule a halt out
+                if not is_traced(asks) and not asks:  # its parameters rule a halt out
                     continue
                 first = self.program.halts[instance.path] = variable(f"{instance.path}.halt")
                 self.program.setup.assign(first, math.inf)

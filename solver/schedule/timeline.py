@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from blockstep.blocks.protocol.errors import InputError, Problems, notify
 from blockstep.blocks.protocol.scope import where
-from blockstep.blocks.protocol.timing import common_divisor, exact
+from blockstep.blocks.protocol.timing import Rate, common_divisor, exact
 from blockstep.solver.graph.instance import Instance
 from blockstep.solver.graph.probing import blamed_on
 from blockstep.solver.read.settings import Settings
@@ -41,8 +41,8 @@ def plan_timeline(instances: Mapping[str, Instance], settings: Settings, written
     rates = {i: rate for i in instances.values() if (rate := stated_rate(i)) and not rate.continuous}
     if settings.step is not None:
         step = exact(float(settings.step))
-    elif rates:
-        step = common_divisor(time for rate in rates.values() for time in rate)
+    elif times := [*(time for rate in rates.values() for time in rate), *_edge_times(instances)]:
+        step = common_divisor(times)
     else:
         fastest = max(instance.block.frequency_hint() for instance in instances.values())
         step = min([stop / 50 or Fraction(1), *([1 / (3 * exact(fastest))] if fastest else [])])
@@ -64,7 +64,28 @@ def plan_timeline(instances: Mapping[str, Instance], settings: Settings, written
         remedy = f"Use {float(max(round(every / step), 1) * step):g}, or set the step."
         problems.add(InputError(message, remedy, where(written.get("log_every"))))
     problems.raise_any()
+    for instance in instances.values():
+        _notice_moved_edges(instance, rates.get(instance, Rate(step)))
     return Timeline(step, stop // step, every // step)
+
+
+def _edge_times(instances: Mapping[str, Instance]) -> list[Fraction]:
+    times: list[Fraction] = []
+    for instance in instances.values():
+        with blamed_on(instance):
+            times += [] if instance.block.sample_time else instance.block.edge_times()
+    return times
+
+
+def _notice_moved_edges(instance: Instance, rate: Rate) -> None:
+    if not instance.block.defines("edge_times") or instance.block.varied():
+        return
+    with blamed_on(instance):
+        times = instance.block.edge_times()
+    if any(time % rate.period for time in times):
+        message = f"its edges fall between samples of {float(rate.period):g} s, so each moves to the next."
+        fitting = f"Samples of {float(common_divisor([rate.period, *times])):g} s would meet them."
+        notify(f"block '{instance.path}': {message} {fitting}", instance.at)
 
 
 def _stop(instances: Mapping[str, Instance], settings: Settings) -> Fraction:

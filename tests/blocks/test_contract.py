@@ -20,6 +20,7 @@ from blockstep.blocks.protocol.registry import block_types, is_library
 from blockstep.solver.model import Request, build
 from blockstep.solver.run.reference import run_reference
 from blockstep.solver.run.single import simulate
+
 from support import assert_same, fed, run_lanes
 
 FOLDER = Path(__file__).parent / "examples"
@@ -51,7 +52,6 @@ def test_contract(name, example, monkeypatch):
     assert not any(instance.in_python for instance in model.instances.values())
 
     native, _ = simulate(model)
-    assert list(native)
     assert all(np.isfinite(native[signal]).all() for signal in native)
     assert_same(native, run_reference(model))
     assert_same(simulate(model)[0], native, tolerance=0)

@@ -9,3 +9,13 @@ Equations:
       derivatives: {x: "[x[1], force]"}
       updates: {n: n + 1}
     feed: t
+Bias: [{with: {bias: [k, 1]}, feed: t}]
+DotProduct: [{feed: {in1: "[t, k]", in2: "[2, t]"}}]
+Abs: [{feed: "[k * t - 0.2, -1]"}]
+Sign: [{feed: "[k * t - 0.2, 0]"}]
+Sqrt: [{feed: k * t}]
+MinMax: [{with: {function: max}, feed: {in1: "[k * t, 0]", in2: "0.2"}}]
+Polynomial: [{with: {coefficients: [k, 0, 1]}, feed: "[t, 2]"}]
+MathFunction: [{with: {function: mod}, feed: {in1: k * t - 0.1, in2: "[0.07, 0]"}}]
+TrigonometricFunction: [{with: {function: atan2}, feed: {in1: k * t - 0.1, in2: "[1, -1]"}}]
+RoundingFunction: [{with: {function: round}, feed: 11 * k * t - 2}]

@@ -13,3 +13,8 @@ Delay:
 TappedDelay: [{with: {initial: k, include_current: true}, feed: t}]
 MovingAverage: [{with: {window: 0.045, initial: k}, feed: "[t, k * t^2]"}]
 MovingRMS: [{with: {length: 7}, feed: k * sin(30 * t)}]
+Memory: [{with: {initial: k}, feed: t}]
+Difference: [{with: {initial: k}, feed: "[t^2, 1]"}]
+DiscreteDerivative: [{with: {gain: k}, feed: t^2}]
+DiscreteZeroPole: [{with: {poles: [[0.5, 0.3 * k]]}, feed: t}]
+DiscreteFIRFilter: [{with: {coefficients: [1, k, 3], initial: k}, feed: "[t, 1]"}]

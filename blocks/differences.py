@@ -1,0 +1,70 @@
+"""Derivatives and differences."""
+
+import numpy as np
+
+from .protocol import Block, Bundle, Now, PositiveVector, Value, Vector, param, register
+
+
+@register
+class Derivative(Block):
+    """out = (in - its value at the last step) / the time since then, and 0 at the start
+
+    It lags by half a step and amplifies noise. A FilteredDerivative is usually the better choice.
+    """
+
+    timing = "continuous"
+
+    def initial_state(self, now: Now) -> Value:
+        return {"last": now.widen(0.0), "started": 0.0}
+
+    def output(self, x: Bundle, u: Value, now: Now) -> Value:
+        return np.where(x.started != 0, (u - x.last) / now.elapsed, 0.0)
+
+    def update(self, x: Bundle, u: Value, now: Now) -> Value:
+        return {"last": u, "started": 1.0}
+
+
+@register
+class FilteredDerivative(Block):
+    """out = s / (tau · s + 1) · in"""
+
+    tau: PositiveVector = param("The time constant of the filter", unit="s")
+    initial: Vector = param("The input before the start", default=0.0)
+
+    def initial_state(self, now: Now) -> Value:
+        return now.widen(self.initial, self.tau)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return (u - x) * (1 / self.tau)
+
+    derivative = output
+
+
+class Remembering(Block):
+    """A discrete block whose state is its last input."""
+
+    initial: Vector = param("The input before the start", default=0.0)
+
+    def initial_state(self, now: Now) -> Value:
+        return now.widen(self.initial)
+
+    def update(self, x: Value, u: Value, now: Now) -> Value:
+        return u
+
+
+@register
+class Difference(Remembering):
+    """out[k] = in[k] - in[k-1]"""
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return u - x
+
+
+@register
+class DiscreteDerivative(Remembering):
+    """out[k] = gain · (in[k] - in[k-1]) / T"""
+
+    gain: Vector = param("Multiplies the output", default=1.0)
+
+    def output(self, x: Value, u: Value, now: Now) -> Value:
+        return self.gain / now.dt * (u - x)

@@ -1,0 +1,6 @@
+RelationalOperator: [{feed: {in1: "[k * t, 1]", in2: "0.2"}}]
+CompareToConstant: [{with: {operator: ">", value: 0.1 * k}, feed: t}]
+LogicalOperator: [{with: {operator: nxor}, feed: {in1: "[k * t > 0.1, 0]", in2: t > 0.2}}]
+EdgeDetector: [{with: {edge: either, threshold: 0.3 * k}, feed: sin(40 * t)}]
+Assertion: [{feed: t < k}]
+StopSimulation: [{feed: t > 0.2 * k}]
