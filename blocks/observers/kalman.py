@@ -1,74 +1,117 @@
-"""The linear Kalman filter."""
+"""Kalman filters that carry a covariance through Jacobians."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from blockstep.blocks.protocol import Block, Bundle, Matrix, Now, Value, Vector, param, register
-from blockstep.blocks.protocol.shapes import covariance, matrix, square, vector
+from blockstep.blocks.protocol import Bundle, Now, ParameterError, Value, notify, param, register
+
+from .filter import Belief, Correction, Filter
+from .fixed_gain import FixedGain, steady_gain
+from .forms import FORMS, Form, FormName, Stored
+from .model import Function, Moment, with_jacobian
 
 
-def _symmetric(p: Value) -> Value:
-    """The upper triangle, mirrored. The lower one is then never computed."""
-    return np.triu(p) + np.triu(p, 1).T
+def _stored(belief: Belief) -> Stored:
+    return {name: value for name, value in belief.items() if name not in ("x", "Q", "R")}
+
+
+class Linearising(Filter):
+    """A filter whose belief is an estimate, and a covariance in some `Form`."""
+
+    def carrier(self, dt: float) -> Form:
+        raise NotImplementedError
+
+    def expanded(self, function: Function, x: Value, at: Moment) -> tuple[Value, Value]:
+        """The value of f or h, and its Jacobian."""
+        return with_jacobian(function, x, at)
+
+    def process_noise(self, belief: Belief) -> Value:
+        return self.model.Q
+
+    def measurement_noise(self, belief: Belief) -> Value:
+        return self.model.R
+
+    def initial_state(self, now: Now) -> Belief:
+        return {"x": self.model.x0, **self.carrier(now.dt).store(self.model.P0)}
+
+    def moments(self, belief: Belief, now: Now) -> tuple[Value, Value]:
+        return belief["x"], self.carrier(now.dt).covariance(_stored(belief))
+
+    def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
+        form, r = self.carrier(now.dt), self.measurement_noise(prior)
+        expected, h = self.expanded(self.model.h, prior["x"], self.moment(u, now))
+        variances = self.gate is not None and np.diag(h @ form.covariance(_stored(prior)) @ h.T + r)
+        e = self.innovation(expected, variances, u, now)
+        shift, stored, nis = form.correct(_stored(prior), e.kept(h), e.noise(r), e.kept(e.value))
+        return Correction(prior | {"x": self.model.confined(prior["x"] + shift), **stored}, e, nis)
+
+    def predict(self, belief: Belief, u: Bundle, now: Now) -> Belief:
+        x, f = self.expanded(self.model.transition(now.dt), belief["x"], self.moment(u, now))
+        stored = self.carrier(now.dt).predict(_stored(belief), f, self.model.G, self.process_noise(belief))
+        return {"x": self.model.confined(x), **stored}
+
+
+class AboutStart(Linearising):
+    """A linear filter. It takes equations that are not linear in x for their tangent at x0."""
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return not any("x" in self.model.jacobian_reads(g) for g in (self.model.f, self.model.h))
+
+    def check(self) -> None:
+        super().check()
+        if not self.is_linear:
+            notify(
+                f"{type(self).__name__} has a model that is not linear, and uses its tangent at x0."
+                " An ExtendedKalmanFilter follows the curve.",
+            )
+
+    def expanded(self, function: Function, x: Value, at: Moment) -> tuple[Value, Value]:
+        if self.is_linear:
+            return with_jacobian(function, x, at)
+        value, jacobian = with_jacobian(function, self.model.x0, at)
+        return value + jacobian @ (x - self.model.x0), jacobian
 
 
 @register
-class KalmanFilter(Block):
-    """Estimates x in  x[k+1] = A·x + B·u + w,  y = C·x + v,  where w and v have covariances Q and R.
+class ExtendedKalmanFilter(Linearising):
+    """Estimates x in  x ← f(x, u) + G·w,  y = h(x, u) + v,  through the exact Jacobians at the estimate.
+
+    At each hit it corrects with y, outputs, then predicts with u.
+    """
+
+    form: FormName = param("How the covariance is carried", default="standard")
+
+    def carrier(self, dt: float) -> Form:
+        return FORMS[self.form]
+
+
+@register
+class KalmanFilter(AboutStart):
+    """Estimates x in  x ← A·x + B·u + G·w,  y = C·x + D·u + v,  where w and v have covariances Q and R.
 
     At each hit it corrects with y, outputs, then predicts with u. So u may depend on the estimate.
     """
 
-    A: Matrix = param("The state matrix")
-    B: Matrix | None = param("The input matrix; without it there is no port u", default=None)
-    C: Matrix = param("The measurement matrix")
-    Q: Matrix = param("The process noise covariance, or its diagonal")
-    R: Matrix = param("The measurement noise covariance, or its diagonal")
-    x0: Vector = param("The prior estimate at the first sample", default=0.0)
-    P0: Matrix = param("The covariance of x0, or its diagonal", default=1.0)
-    output_ports = ("x", "P", "innovation")
+    form: FormName = param("How the covariance is carried", default="standard")
+    gain: Literal["varying", "steady"] = param("steady is the gain's limit, found once", default="varying")
 
-    @property
-    def input_ports(self) -> Sequence[str]:
-        """u (if there is a B), y"""
-        return ("y",) if self.B is None else ("u", "y")
+    def check(self) -> None:
+        super().check()
+        if self.gain == "steady" and self.form != "standard":
+            raise ParameterError("form", "a steady gain carries no covariance.", "Remove form, or gain.")
 
     @cached_property
-    def model(self) -> Bundle:
-        a = square("A", self.A)
-        n, because = len(a), f"A has {len(a)} states"
-        c = matrix("C", self.C, None, n, because)
-        return Bundle(
-            {
-                "A": a,
-                "B": None if self.B is None else matrix("B", self.B, n, None, because),
-                "C": c,
-                "Q": covariance("Q", self.Q, n, because),
-                "R": covariance("R", self.R, len(c), f"C has {len(c)} rows"),
-                "x0": vector("x0", self.x0, n, because),
-                "P0": covariance("P0", self.P0, n, because),
-            }
-        )
+    def _steady(self) -> dict[float, FixedGain]:
+        return {}
 
-    def input_widths(self) -> dict[str, int]:
-        return {"y": len(self.model.C)} | ({} if self.B is None else {"u": self.model.B.shape[1]})
-
-    def initial_state(self, now: Now) -> Value:
-        return {"x": self.model.x0, "P": self.model.P0}
-
-    def _correct(self, prior: Bundle, y: Value) -> tuple[Value, Value, Value]:
-        m, p = self.model, _symmetric(prior.P)
-        innovation = y - m.C @ prior.x
-        gain = np.linalg.solve(m.C @ p @ m.C.T + m.R, m.C @ p).T
-        return prior.x + gain @ innovation, _symmetric(p - gain @ (m.C @ p)), innovation
-
-    def output(self, x: Bundle, u: Bundle, now: Now) -> Value:
-        estimate, p, innovation = self._correct(x, u.y)
-        return estimate, np.diag(p), innovation
-
-    def update(self, x: Bundle, u: Bundle, now: Now) -> Value:
-        m, (estimate, p, _) = self.model, self._correct(x, u.y)
-        driven = 0 if m.B is None else m.B @ u.u
-        return {"x": m.A @ estimate + driven, "P": _symmetric(m.A @ p @ m.A.T + m.Q)}
+    def carrier(self, dt: float) -> Form:
+        if self.gain == "varying":
+            return FORMS[self.form]
+        if dt not in self._steady:
+            self._steady[dt] = steady_gain(self.model, dt)
+        return self._steady[dt]

@@ -39,6 +39,13 @@ def trace(model: Model, probes: Sequence[Probe] = (), log: bool = True) -> Progr
     return tracer.program
 
 
+def _chosen(condition: Value, new: Value, old: Value) -> Value:
+    """`np.where` for a state, which may be a buffer."""
+    if isinstance(new, Buffer):
+        return replace(new, writes=tuple((k, np.where(condition, v, old.take(k))) for k, v in new.writes))
+    return np.where(condition, new, old)
+
+
 class Tracer:
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -126,7 +133,7 @@ class Tracer:
             u = {port: self.read(tap, CONTINUOUS, self.signals) for port, tap in instance.sources.items()}
             section = sections.setdefault(ticks, Section(Guard(window=ticks)))
             for name, value in instance.next_state(x, u, now).items():
-                section.assign(variables[instance.path, name], np.where(running, value, x[name]))
+                section.assign(variables[instance.path, name], _chosen(running, value, x[name]))
             (result,) = instance.outputs(x, {}, now).values()
             self.program.results[instance.path] = variable(instance.path, len(result))
             self.program.finish.assign(self.program.results[instance.path], result)

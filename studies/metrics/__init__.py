@@ -1,7 +1,16 @@
 """Metrics: numbers that sum up a run, with their limits."""
 
-from . import statistics
+from . import statistics, tracking
 from .metric import METRIC_TYPES, Limit, Metric
 from .section import Measure, read_metrics, read_zones
 
-__all__ = ["METRIC_TYPES", "Limit", "Measure", "Metric", "read_metrics", "read_zones", "statistics"]
+__all__ = [
+    "METRIC_TYPES",
+    "Limit",
+    "Measure",
+    "Metric",
+    "read_metrics",
+    "read_zones",
+    "statistics",
+    "tracking",
+]

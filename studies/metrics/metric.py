@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from blockstep.blocks.protocol import Block, Bundle, Names, NonNegative, Number, ParameterError, Value, param
 from blockstep.blocks.protocol.kinds import Written
@@ -42,6 +43,7 @@ class Metric(Block):
 
     default_unit = ""
     needs_reference = False
+    ticks = range(0)  # of the window
 
     @property
     def input_ports(self) -> Sequence[str]:
@@ -71,6 +73,12 @@ class Metric(Block):
             name: float(v) for name, v in (("lower", self.lower), ("upper", self.upper)) if v is not None
         }
         return Limit(**given) if given else None
+
+    def during(self, ticks: range) -> Self:
+        """A copy for one window."""
+        placed = copy.copy(self)
+        placed.ticks = ticks
+        return placed
 
     def error(self, u: Bundle) -> Value:
         """The signal, less the reference if there is one."""

@@ -79,7 +79,12 @@ def _measures(
             notify(f"metric '{full}': its window is cut short, since the run ends at {end:g} s.", at)
         unit = metric.default_unit if metric.unit is None else metric.unit
         measures[full] = Measure(
-            model.probe(full, metric, sources, ticks, at), window, metric.limit, unit, str(name), zone
+            model.probe(full, metric.during(ticks), sources, ticks, at),
+            window,
+            metric.limit,
+            unit,
+            str(name),
+            zone,
         )
     return measures
 

@@ -1,0 +1,144 @@
+"""A state model, x ← f(x, u) and y = h(x, u), with its discretisation and its exact Jacobians."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from blockstep.blocks.protocol import Value
+from blockstep.blocks.symbolic import array, is_traced, linearized
+from blockstep.blocks.symbolic.arrays import items, tracing
+from blockstep.blocks.symbolic.node import variable, variables_behind
+
+from .matrices import computed
+
+
+class Moment(NamedTuple):
+    """All that a model reads beside its state."""
+
+    u: Value
+    t: Value
+    dt: float
+
+
+Function = Callable[[Value, Moment], Value]
+
+
+class Linear(NamedTuple):
+    """of_x · x + of_u · u"""
+
+    of_x: Value
+    of_u: Value
+
+    def __call__(self, x: Value, at: Moment) -> Value:
+        return self.of_x @ x + (self.of_u @ at.u if len(at.u) else 0.0)
+
+
+def with_jacobian(function: Function, x: Value, at: Moment) -> tuple[Value, Value]:
+    if isinstance(function, Linear):
+        return function(x, at), function.of_x
+    return linearized(lambda x: function(x, at), x)
+
+
+def wrapped(values: Value, which: tuple[int, ...]) -> Value:
+    """A vector whose elements `which` are brought within ±π."""
+    if not which:
+        return values
+    turn = 2 * np.pi
+    return array([v - turn * np.rint(v / turn) if k in which else v for k, v in enumerate(values)])
+
+
+def _euler(f: Function, x: Value, at: Moment, h: float) -> Value:
+    return x + h * f(x, at)
+
+
+def _heun(f: Function, x: Value, at: Moment, h: float) -> Value:
+    first = f(x, at)
+    return x + h / 2 * (first + f(x + h * first, at._replace(t=at.t + h)))
+
+
+def _rk4(f: Function, x: Value, at: Moment, h: float) -> Value:
+    middle, k1 = at._replace(t=at.t + h / 2), f(x, at)
+    k2 = f(x + h / 2 * k1, middle)
+    k3 = f(x + h / 2 * k2, middle)
+    return x + h / 6 * (k1 + 2 * (k2 + k3) + f(x + h * k3, at._replace(t=at.t + h)))
+
+
+STEPS = {"euler": _euler, "heun": _heun, "rk4": _rk4}
+
+
+@dataclass(frozen=True, eq=False)
+class StateModel:
+    f: Function
+    h: Function
+    method: str | None  # of discretisation; None if f is discrete already
+    substeps: int
+    names: tuple[str, ...]  # of the states
+    inputs: int
+    G: Value
+    Q: Value
+    R: Value
+    x0: Value
+    u0: Value
+    P0: Value
+    lower: Value
+    upper: Value
+    angles: tuple[int, ...]
+    y_angles: tuple[int, ...]
+    _transitions: dict[float, Function] = field(default_factory=dict)
+
+    def transition(self, dt: float) -> Function:
+        """The function that gives the state one sample later, with u held."""
+        if self.method is None:
+            return self.f
+        if dt not in self._transitions:
+            self._transitions[dt] = self._discretised(self.method, dt)
+        return self._transitions[dt]
+
+    def _discretised(self, method: str, dt: float) -> Function:
+        def stepped(x: Value, at: Moment) -> Value:
+            for k in range(self.substeps):
+                x = STEPS[method](self.f, x, at._replace(t=at.t + k * dt / self.substeps), dt / self.substeps)
+            return x
+
+        if not isinstance(self.f, Linear):
+            return stepped
+        n = len(self.x0)
+        joint = np.vstack([np.hstack(self.f), np.zeros((self.inputs, n + self.inputs))])
+        if method == "exact":
+            from scipy.linalg import expm
+
+            whole = computed(expm, joint.shape, joint * dt)
+        else:
+            whole = np.eye(len(joint))
+            for _ in range(self.substeps):
+                whole = STEPS[method](lambda m, _: joint @ m, whole, Moment((), 0.0, dt), dt / self.substeps)
+        return Linear(whole[:n, :n], whole[:n, n:])
+
+    def clipped(self, x: Value) -> Value:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def confined(self, x: Value) -> Value:
+        """An estimate within its limits, with its angles within ±π."""
+        return self.clipped(wrapped(x, self.angles))
+
+    def jacobian_reads(self, function: Function) -> set[str]:
+        """Which of x, u and t the Jacobian of f or h depends on."""
+        if isinstance(function, Linear):
+            return set()
+        x, u, t = variable("x", len(self.x0)), variable("u", self.inputs), variable("t")
+        with tracing():
+            _, jacobian = with_jacobian(function, items(x), Moment(items(u), items(t)[0], 0.01))
+        return {node.info for node in variables_behind(jacobian.flat) & {x, u, t}}
+
+    def constant_states(self) -> list[int]:
+        """The states that f leaves as they are, whatever x and u may be."""
+        x, u, t = items(variable("x", len(self.x0))), items(variable("u", self.inputs)), items(variable("t"))
+        with tracing():
+            values = self.f(x, Moment(u, t[0], 0.01))
+        if self.method is None:
+            return [k for k, value in enumerate(values) if value is x[k]]
+        return [k for k, value in enumerate(values) if not is_traced(value) and value == 0]

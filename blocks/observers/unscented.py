@@ -1,0 +1,114 @@
+"""The unscented Kalman filter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from blockstep.blocks.protocol import Bundle, Now, Number, ParameterError, Positive, Value, param, register
+from blockstep.blocks.symbolic import is_traced
+
+from .filter import Belief, Correction, Filter
+from .forms import FORMS, SquareRoot, conditioned
+from .matrices import map_rows, packed, root
+from .model import wrapped
+
+MOST_UNROLLED = 8  # states
+
+
+@register
+class UnscentedKalmanFilter(Filter):
+    """Estimates x in  x ← f(x, u) + G·w,  y = h(x, u) + v,  from sigma points in place of Jacobians.
+
+    The points lie alpha·√(n + kappa) sigmas from the estimate, and are drawn afresh for f and for h.
+    """
+
+    points: Literal["scaled", "equal"] = param(
+        "2n + 1 scaled points, or 2n of equal weight, which ignore alpha, beta and kappa", default="scaled"
+    )
+    alpha: Positive = param("The spread of the points", default=1.0)
+    beta: Number = param("Weighs the centre in the covariance; 2 suits a normal distribution", default=2.0)
+    kappa: Number = param("Adds to n in the spread", default=0.0)
+    form: Literal["standard", "sqrt_givens", "sqrt_householder"] = param(
+        "How the covariance is carried", default="standard"
+    )
+
+    def check(self) -> None:
+        super().check()
+        n = len(self.model.x0)
+        if self.points == "scaled" and (
+            n + self.kappa <= 0 or self.alpha**2 * self.kappa + n * self.beta < 0
+        ):
+            message = "with these alpha, beta and kappa a variance can turn negative."
+            remedy = f"Keep kappa above {-n}, and alpha²·kappa + {n}·beta at 0 or more."
+            raise ParameterError("kappa" if self.kappa else "beta", message, remedy)
+
+    def initial_state(self, now: Now) -> Belief:
+        return {"x": self.model.x0, **FORMS[self.form].store(self.model.P0)}
+
+    def moments(self, belief: Belief, now: Now) -> tuple[Value, Value]:
+        return belief["x"], FORMS[self.form].covariance(belief)
+
+    def _factor(self, belief: Belief) -> Value:
+        form = FORMS[self.form]
+        return form.factor(belief) if isinstance(form, SquareRoot) else root(form.covariance(belief))
+
+    def _transform(
+        self, function: Callable[[Value], Value], x: Value, s: Value, angles: tuple[int, ...]
+    ) -> tuple[Value, Value, Value]:
+        """The mean of function(x + s·z) for a standard normal z, its slope in z, and its curvature.
+
+        The covariance is slope·slopeᵀ + curvature·curvatureᵀ. This equals the usual weighted sum, but has
+        no negative weight, and so cannot lose definiteness.
+        """
+        n = len(x)
+        alpha, beta, kappa = (self.alpha, self.beta, self.kappa) if self.points == "scaled" else (1, 0, 0)
+        reach = alpha * np.sqrt(n + kappa)
+        steps = reach * s.T
+        centre = function(x if self.points == "scaled" else x + steps[0])
+        moved = map_rows(
+            lambda _, step: wrapped(function(x + step) - centre, angles),
+            np.vstack([steps, -steps]),
+            looped=n > MOST_UNROLLED and is_traced(x),
+        )
+        odd, even = (moved[:n] - moved[n:]) * (0.5 / reach), (moved[:n] + moved[n:]) * (0.5 / reach)
+        offset = np.sum(even, axis=0) * (1 / reach)
+        share = (1 - np.sqrt((alpha**2 * kappa + n * beta) / reach**2)) * reach / n
+        return centre + offset, odd.T, (even - share * offset).T
+
+    def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
+        model, form, at, s = self.model, FORMS[self.form], self.moment(u, now), self._factor(prior)
+        expected, slope, curvature = self._transform(
+            lambda x: model.h(model.clipped(x), at), prior["x"], s, model.y_angles
+        )
+        noise = curvature @ curvature.T + model.R
+        total = slope @ slope.T + noise
+        e = self.innovation(expected, np.diag(total), u, now)
+        if isinstance(form, SquareRoot):  # correct z, whose covariance is the identity
+            shift, of_z, nis = form.correct(
+                form.store(np.eye(len(s))), e.kept(slope), e.noise(noise), e.kept(e.value)
+            )
+            shift, stored = s @ shift, {"S": packed((s @ form.factor(of_z)).T)}
+        else:
+            shift, stored, nis = conditioned(
+                form.covariance(prior), e.kept(slope) @ s.T, e.noise(total), e.kept(e.value)
+            )
+        return Correction({"x": model.confined(prior["x"] + shift), **stored}, e, nis)
+
+    def predict(self, belief: Belief, u: Bundle, now: Now) -> Belief:
+        model, form, at, s = self.model, FORMS[self.form], self.moment(u, now), self._factor(belief)
+
+        def change(x: Value) -> Value:
+            """Only the change of an angle is wrapped, so its points may lie more than π apart."""
+            within = model.clipped(x)
+            return model.transition(now.dt)(within, at) - within
+
+        moved, slope, curvature = self._transform(change, belief["x"], s, model.angles)
+        spread = np.hstack([s + slope, curvature])
+        if isinstance(form, SquareRoot):
+            stored = form.joined(spread, model.G, model.Q)
+        else:
+            stored = form.store(spread @ spread.T + model.G @ model.Q @ model.G.T)
+        return {"x": model.confined(belief["x"] + moved), **stored}

@@ -1,0 +1,23 @@
+KalmanFilter:
+  - {with: &linear {A: [[1, 0.01], [0, 0.9]], B: [0, 1], C: [1, 0], Q: [k, 1], R: 0.5}, feed: &feed {u: t, y: sin(9 * t)}}
+  - {with: {<<: *linear, gain: steady}, feed: *feed}
+  - {with: {<<: *linear, A: [[0, 1], [-k, -1]], continuous: true, form: ud, gate: 3, y_every: 2}, feed: *feed}
+ExtendedKalmanFilter:
+  - with: &pendulum
+      states: [angle, speed, pull]
+      inputs: [torque]
+      continuous: true
+      f: {angle: speed, speed: torque - k * pull * sin(angle)}
+      h: [angle]
+      angles: [angle]
+      y_angles: [0]
+      x0: {angle: 0.1, pull: 9 * k}
+      lower: {pull: 0}
+      Q: [0.01, k, 0.01]
+      R: 0.5 * k
+    feed: *feed
+  - {with: {<<: *pendulum, form: sqrt_givens, missing: valid}, feed: {<<: *feed, valid: t > 0.1 * k}}
+UnscentedKalmanFilter:
+  - {with: {<<: *pendulum, alpha: 0.5 * k}, feed: *feed}
+  - {with: {<<: *pendulum, form: sqrt_householder, points: equal}, feed: *feed}
+ParticleFilter: [{with: {<<: *pendulum, particles: 12}, feed: *feed}]
