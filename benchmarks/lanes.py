@@ -1,0 +1,56 @@
+"""The cost of each run of a charger study, with noise and metrics.
+
+Against hand-vectorised C core for core, and against JAX with both free to use every core.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from charger_in_c import charger_in_c
+from timing import best_of
+
+from blockstep.solver.compile.machine import Machine, target
+from blockstep.solver.compile.trace import trace
+from blockstep.solver.model import Request, build
+from blockstep.solver.run.lanes import Lanes
+from blockstep.studies.metrics import read_metrics
+
+VARIED = ["fac_current", "fac_capacitor", "fac_voltage", "solver.run"]
+RUNS = 256
+
+
+def main():
+    factors = 1 + np.random.default_rng(0).normal(size=(RUNS, 3)) * [0.052, 0.2, 0.02] / 6
+    model, nominal = build(Request("charger"), dict.fromkeys(VARIED, ())), build(Request("charger"))
+    probes = [measure.probe for measure in read_metrics(model).values()]
+    machine = Machine(trace(model, probes, log=False), target().lanes)
+
+    def batch(rows):
+        run = Lanes(machine, model.timeline, dict(zip(VARIED, [*rows.T, np.zeros(len(rows))], strict=True)))
+        run.run()
+        return np.concatenate(list(run.results().values())).T[:, :7]
+
+    def in_batches(function, lanes, mapping=map):
+        return lambda: np.concatenate(list(mapping(function, factors.reshape(-1, lanes, 3))))
+
+    ours, widths = in_batches(batch, machine.lanes), (32, 64, 128)
+    in_c = [in_batches(charger_in_c(nominal, lanes), lanes) for lanes in widths]
+    np.testing.assert_allclose(ours(), in_c[0](), rtol=1e-6)
+    one_core, *c = (time / RUNS * 1e3 for time in best_of(7, ours, *in_c))
+    print(f"one core: {one_core:.2f} ms with {machine.lanes} lanes; C {min(c):.2f} ms with {widths[np.argmin(c)]}")
+    print(f"  {one_core / min(c):.2f} times C (target at most 1.25)")
+
+    from charger_in_jax import charger_in_jax
+
+    in_jax = charger_in_jax([nominal.root.scope[name] for name in ("q11", "q22", "q33")])
+    np.testing.assert_allclose(in_jax(factors)[:, :3].mean(axis=0), ours()[:, :3].mean(axis=0), atol=0.6)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        times = best_of(3, in_batches(batch, machine.lanes, pool.map), lambda: in_jax(factors))
+    all_cores, jax = (time / RUNS * 1e3 for time in times)
+    print(f"all cores: {all_cores:.2f} ms; JAX {jax:.1f} ms")
+    print(f"  {jax / all_cores:.1f} times faster than JAX (target at least 8)")
+
+
+if __name__ == "__main__":
+    main()
