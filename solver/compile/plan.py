@@ -2,7 +2,8 @@
 
 What depends on parameters alone moves to the setup. What an earlier section has computed at the same ticks
 is reused. Long sections are cut into chunks, which keeps the compiler's time linear. A scalar that is used
-outside the chunk that computes it gets a home in memory.
+outside the chunk that computes it gets a home in memory. What depends on time alone can be left to the code
+generator, to compute for many ticks at once.
 """
 
 from __future__ import annotations
@@ -33,6 +34,7 @@ class Plan:
     finish: list[Chunk]
     homes: set[Node]
     varying: set[Node]  # the nodes whose values differ between lanes
+    ahead: list[Node]  # the functions of time alone that the chunks read, and do not compute
 
 
 def operands(step: Node | Store) -> tuple[Node, ...]:
@@ -50,7 +52,7 @@ def _computed_operands(step: Node | Store) -> Iterator[Node]:
         yield from _computed_operands(node) if node.op in FREE else (node,)
 
 
-def plan(program: Program) -> Plan:
+def plan(program: Program, look_ahead: bool = False) -> Plan:
     nodes = walk(node for section in program.sections for node in _roots(section))
     inputs = set(program.inputs.values())
     changing = {node for node in nodes if node.op == "variable" and node not in inputs}
@@ -75,10 +77,23 @@ def plan(program: Program) -> Plan:
         return cut
 
     setup = chunks(program.setup, [node for node in nodes if node not in changing], fixed, set())
-    done: dict[Guard, set[Node]] = defaultdict(set)
+    timed = _of_time_alone(program) if look_ahead else []
+    done: dict[Guard, set[Node]] = defaultdict(set, {ALWAYS: set(timed)})
     step = [c for s in program.step for c in chunks(s, _roots(s), done[s.guard], done[ALWAYS])]
+    ahead = [node for node in timed if node in homes]
     finish = chunks(program.finish, _roots(program.finish), set(), set())
-    return Plan(setup, step, finish, homes, _varying(program, nodes))
+    return Plan(setup, step, finish, homes, _varying(program, nodes), ahead)
+
+
+def _of_time_alone(program: Program) -> list[Node]:
+    """The operations of every step that read nothing but the tick and constants, unless they are too few."""
+    nodes = walk(node for section in program.step if section.guard == ALWAYS for node in _roots(section))
+    known = {program.tick}
+    for node in nodes:
+        if node.op in ("const", "data") or (node.args and node.op not in ("pack", "loop", "call")):
+            known.update([node] if all(arg in known for arg in node.args) else [])
+    found = [node for node in nodes if node in known and node.op not in FREE]
+    return found if len(found) > 8 or any(node.op in ("sin", "cos", "exp") for node in found) else []
 
 
 def _varying(program: Program, nodes: list[Node]) -> set[Node]:

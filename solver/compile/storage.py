@@ -31,11 +31,11 @@ class Storage:
     def stride(self, place: Place) -> int:
         return self.lanes if place.wide else 1
 
-    def allocate(self, size: int, wide: bool, owner: Node | None = None) -> Place:
+    def allocate(self, size: int, wide: bool, owner: Node | None = None, aligned: bool = False) -> Place:
         """Fresh memory, or the memory that `owner` has already."""
         if owner is not None and owner in self.places:
             return self.places[owner]
-        self.size += -self.size % 8 if wide else 0  # vectors start on a cache line
+        self.size += -self.size % 8 if wide or aligned else 0  # vectors start on a cache line
         place = Place("%memory", self.size, wide)
         self.size += size * self.stride(place)
         if owner is not None:

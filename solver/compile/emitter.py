@@ -1,0 +1,159 @@
+"""The LLVM instructions for each kind of node."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from blockstep.blocks.symbolic.loops import Loop
+from blockstep.blocks.symbolic.node import Node, as_node
+
+from .elementary import EXPANSIONS
+from .instructions import Operand, Writer, constant
+from .plan import FREE
+from .program import Store
+from .storage import Place, Storage
+
+
+class Emitter:
+    def __init__(self, lanes: int, homes: set[Node], varying: set[Node]) -> None:
+        self.homes, self.varying = homes, varying
+        self.writer = Writer(lanes)
+        self.storage = Storage(self.writer)
+        self.outside: set[Node] = set()  # the tables and calls whose addresses stand in the text
+        self.known: dict[Node, Any] = {}  # the operands and places that the present block of code may use
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        outer, self.known = self.known, dict(self.known)
+        with self.writer.scope():
+            yield
+        self.known = outer
+
+    def step(self, step: Node | Store) -> None:
+        if isinstance(step, Store):
+            return self._store(step)
+        value = self.known[step] = self._compute(step)
+        if step in self.homes:
+            self.storage.store(self.storage.allocate(1, step in self.varying, step), value)
+        return None
+
+    def _store(self, store: Store) -> None:
+        target = self.place(store.target)
+        if store.row is not None:
+            target = self.storage.row(target, self.value(store.row), store.width)
+        self._put(self.storage.moved(target, store.position), store.value)
+
+    def _put(self, target: Place, node: Node) -> None:
+        if node.length:
+            self.storage.copy(target, self.place(node), node.length)
+        else:
+            self.storage.store(target, self.value(node))
+
+    def value(self, node: Node) -> Operand:
+        if node not in self.known:
+            at_home = node in self.homes
+            self.known[node] = (
+                self.storage.load(self.storage.places[node]) if at_home else self._compute(node)
+            )
+        return self.known[node]  # type: ignore[no-any-return]
+
+    def place(self, node: Node) -> Place:
+        if node in self.known:
+            return self.known[node]  # type: ignore[no-any-return]
+        if node.op == "data":
+            self.outside.add(node)
+            return Place(f"inttoptr (i64 {node.info.ctypes.data} to ptr)")
+        if node.op == "slice":
+            return self.storage.moved(self.place(node.args[0]), node.info)
+        if node.op == "row":
+            self.known[node] = self.storage.row(
+                self.place(node.args[0]), self.value(node.args[1]), node.length
+            )
+            return self.place(node)
+        return self.storage.allocate(node.length, node in self.varying, node)
+
+    def _compute(self, node: Node) -> Any:
+        if node.op == "const":
+            return constant(node.info)
+        if node.op == "pattern":
+            return Operand(str(node.info), "i64")
+        if node.op == "item":
+            return self.storage.load(self.storage.moved(self.place(node.args[0]), node.info))
+        if node.length:
+            return self._array(node)
+        args = [self.value(arg) for arg in node.args]
+        if node.op in EXPANSIONS:
+            return self._expanded(as_node(EXPANSIONS[node.op](*node.args)))
+        return self.writer.operation(node.op, args)
+
+    def _expanded(self, node: Node) -> Operand:
+        """Part of an elementary function. The plan does not know of it, so it is never read from a home."""
+        if node not in self.known:
+            args = [self._expanded(arg) for arg in node.args]
+            self.known[node] = self.writer.operation(node.op, args) if args else self._compute(node)
+        return self.value(node)
+
+    def _is_wide(self, node: Node) -> bool:
+        if not node.loops:
+            return node in self.varying
+        return (
+            (self.place(node).wide or bool(self.place(node).spread)) if node.length else self.value(node).wide
+        )
+
+    def _array(self, node: Node) -> Place:
+        place = self.storage.allocate(
+            node.length, any(map(self._is_wide, node.args)), None if node.loops else node
+        )
+        if node.op == "loop":
+            self._loop(node.info, self.place(node.args[0]), place)
+        elif node.op == "call":
+            self._call(node, place)
+        else:
+            position = 0
+            for piece in node.args:
+                self._put(self.storage.moved(place, position), piece)
+                position += piece.length or 1
+        return place
+
+    def _loop(self, loop: Loop, first: Place, place: Place) -> None:
+        w, storage = self.writer, self.storage
+        carried, width = loop.carried.length, loop.result.length - loop.carried.length
+        storage.copy(place, first, carried)
+        with w.repeat(0, loop.turns) as (turn, after), self.scope():
+            if loop.early:
+                going = w.convert(storage.load(place), "i1", place.wide).text
+                if place.wide:
+                    mask = w.let(f"bitcast {w.type('i1', True)} {going} to i{w.lanes}")
+                    going = w.let(f"icmp ne i{w.lanes} {mask}, 0")
+                w.do(f"br i1 {going}, label %{(body := w.label())}, label %{after}\n{body}:")
+            self.known.update({loop.carried: place, loop.counter: storage.allocate(1, False)})
+            storage.store(self.place(loop.counter), Operand(w.let(f"sitofp i64 {turn} to double")))
+            for inner in loop.body:
+                if inner.op not in FREE:
+                    self.known[inner] = self._compute(inner)
+            result = self.place(loop.result)
+            row = storage.indexed(storage.moved(place, carried), turn, width)
+            storage.copy(row, storage.moved(result, carried), width)
+            storage.copy(place, result, carried)
+
+    def _call(self, node: Node, outputs: Place) -> None:
+        storage, (inputs, table) = self.storage, node.args
+        self.outside.add(node)
+        function = ctypes.cast(node.info.entry, ctypes.c_void_p).value
+
+        def call(given: Place, results: Place) -> None:
+            arrays = ((given, inputs.length), (results, node.length), (self.place(table), table.length))
+            listed = ", ".join(f"ptr {storage.address(place)}, i64 {size}" for place, size in arrays)
+            self.writer.do(f"call void inttoptr (i64 {function} to ptr)({listed})")
+
+        if not outputs.wide:
+            return call(self.place(inputs), outputs)
+        given, results = storage.allocate(inputs.length, False), storage.allocate(node.length, False)
+        with self.writer.repeat(0, self.writer.lanes) as (lane, _):
+            storage.copy_lane(given, self.place(inputs), inputs.length, lane)
+            call(given, results)
+            storage.copy_lane(outputs, results, node.length, lane)
+        return None
