@@ -2,16 +2,14 @@
 
 import math
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from .logs import read_log
 from .protocol import Column, File, Flag, Index, Now, ParameterError, Value, param, register
+from .protocol.columns import open_log
 from .sources import Source
 from .symbolic import interpolate, segment, take
-
-_READING = ("separator", "decimal", "encoding", "header_line", "sheet", "day_first", "time_unit")
 
 
 @register
@@ -38,8 +36,7 @@ class FromFile(Source):
 
     @cached_property
     def series(self) -> tuple[Value, Value]:
-        options: Any = {name: getattr(self, name) for name in _READING}
-        log = read_log(self.path, **options)
+        log = open_log(self.path, self, self.column, self.time)
         if self.column is None and len(log.names) != 2:
             message = f"{self.path.name} has the columns {', '.join(log.names)}."
             raise ParameterError("path", message, "Choose one with 'column: <name>'.")

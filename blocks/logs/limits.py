@@ -4,9 +4,8 @@ import zipfile
 from pathlib import Path
 
 from blockstep.blocks.protocol.errors import InputError, Location
-
-MOST_BYTES = 2 * 1024**3
-MOST_COLUMNS = 100_000
+from blockstep.blocks.protocol.limits import LOG_FILE_BYTES as MOST_BYTES
+from blockstep.blocks.protocol.limits import LOG_FILE_COLUMNS as MOST_COLUMNS
 
 
 def check_size(size: int, path: Path) -> None:

@@ -1,65 +1,26 @@
-"""Expressions in diagrams. They are parsed against a whitelist and interpreted, never passed to `eval`."""
+"""Evaluating expressions. They are parsed against a whitelist and interpreted, never passed to `eval`."""
 
 from __future__ import annotations
 
 import ast
-import keyword
-import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from blockstep.blocks.symbolic import array, interpolate, is_traced, operations, take
+from blockstep.blocks.symbolic import is_traced, take
 
+from . import limits
 from .errors import InputError, suggest
-
-
-def round_half_away(x: Any) -> Any:
-    """Rounding as in MATLAB and C: 0.5 gives 1 and -2.5 gives -3, unlike numpy."""
-    return np.trunc(x + np.copysign(0.49999999999999994, x))
-
-
-def _over_all(function: np.ufunc) -> Callable[..., Any]:
-    return lambda *xs: reduce(function, np.ravel(xs[0]) if len(xs) == 1 else xs)
-
-
-def _sized(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *sizes: function([whole_number(size) for size in sizes])
-
-
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: f for name, f in operations.FUNCTIONS.items() if name not in ("fabs", "rint")},
-    **{f"arc{name}": operations.FUNCTIONS[f"a{name}"] for name in ("sin", "cos", "tan", "tan2")},
-    "abs": np.abs,
-    "clip": lambda x, lower, upper: np.minimum(np.maximum(x, lower), upper),
-    "degrees": np.degrees,
-    "diag": np.diag,
-    "dot": np.dot,
-    "eye": lambda n: np.eye(whole_number(n)),
-    "interp": lambda x, breakpoints, values: interpolate(x, breakpoints, values, extrapolate=False),
-    "inv": np.linalg.inv,
-    "isnan": lambda x: np.isnan(x) * 1.0,
-    "len": lambda x: np.float64(len(np.atleast_1d(x))),
-    "linspace": lambda first, last, n: first + (last - first) * np.linspace(0, 1, whole_number(n)),
-    "ln": np.log,
-    "max": _over_all(np.maximum),
-    "mean": lambda x: np.sum(x) / np.size(x),
-    "min": _over_all(np.minimum),
-    "mod": np.remainder,
-    "norm": lambda x: np.sqrt(np.sum(x * x)),
-    "ones": _sized(np.ones),
-    "radians": np.radians,
-    "round": round_half_away,
-    "sign": np.sign,
-    "sum": np.sum,
-    "transpose": np.transpose,
-    "zeros": _sized(np.zeros),
-}
-CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf, "true": 1.0, "false": 0.0}
+from .functions import CONSTANTS as CONSTANTS
+from .functions import FUNCTIONS as FUNCTIONS
+from .functions import check_broadcast, join, product, stack
+from .functions import round_half_away as round_half_away
+from .functions import whole_number as whole_number
+from .notation import DECIMAL_POINT, brief, fold, parse
+from .quantities import UNITS
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -69,7 +30,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.FloorDiv: np.floor_divide,
     ast.Mod: np.remainder,
     ast.Pow: np.power,
-    ast.MatMult: np.matmul,
+    ast.MatMult: product(np.matmul),
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
@@ -84,70 +45,46 @@ _TESTS: dict[type, Callable[..., Any]] = {
     ast.Or: np.logical_or,
     ast.Not: np.logical_not,
 }
-_SYNTAX = {ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.Call, ast.Name, ast.Load}
-_SYNTAX |= {ast.Constant, ast.List, ast.Tuple, ast.Subscript, ast.Slice, *_OPERATORS, *_TESTS}
-
-# Engineers name signals `in`, `is` and `lambda`, so Python's reserved words are hidden from its parser.
-_HIDDEN = "_reserved_"
-_RESERVED = re.compile(
-    rf"\b({'|'.join(set(keyword.kwlist) - {'if', 'else', 'and', 'or', 'not', 'True', 'False'})})\b"
-)
-_HOW = (
-    "Use numbers, names, + - * / ^, comparisons, 'a if c else b', [lists], x[0] and functions like sqrt(x)."
-)
-
-
-def whole_number(value: Any) -> int:
-    number = float(value)
-    if not math.isfinite(number) or abs(number - round(number)) > 1e-9 * max(1, abs(number) * 1e-6):
-        raise InputError(f"{number:g} is not a whole number.", "Give a whole number here.")
-    return round(number)
-
-
-@lru_cache(maxsize=4096)
-def parse(text: str) -> ast.expr:
-    source = _RESERVED.sub(rf"{_HIDDEN}\1", " ".join(text.split())).replace("^", "**")
-    try:
-        tree = ast.parse(source, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(f"cannot read '{text}' as a number or an expression.", _HOW) from None
-    for part in ast.walk(tree):
-        if isinstance(part, ast.Name):
-            part.id = part.id.removeprefix(_HIDDEN)
-    for part in ast.walk(tree):
-        not_a_number = isinstance(part, ast.Constant) and not isinstance(part.value, int | float)
-        if type(part) not in _SYNTAX or not_a_number:
-            raise InputError(f"'{text}' has something that expressions do not allow.", _HOW)
-        if isinstance(part, ast.Call) and (name := ast.unparse(part.func)) not in FUNCTIONS:
-            raise InputError(f"unknown function '{name}' in '{text}'.", suggest(name, FUNCTIONS, "functions"))
-    return tree
 
 
 def names_in(text: str) -> list[str]:
     """The variables that an expression reads."""
-    parts = list(ast.walk(parse(text)))
-    functions = {part.func for part in parts if isinstance(part, ast.Call)}
-    return list(dict.fromkeys(p.id for p in parts if isinstance(p, ast.Name) and p not in functions))
+    return list(parse(text).names)
 
 
-def evaluate(text: str, names: Mapping[str, Any]) -> Any:
-    """The value of an expression: a float64 scalar or array, traced if one of its names is."""
+def unit_or_name(text: str, name: str) -> InputError:
+    remedy = f"To multiply, write * before {name}. For the unit, write a plain number such as 2e-3."
+    return InputError(f"'{name}' in '{brief(text)}' is both a unit and a name.", remedy)
+
+
+def evaluate(text: str, names: Mapping[str, Any], fixed: Collection[str] = ()) -> Any:
+    """The value of an expression: a float64 scalar or array, traced if one of its names is.
+
+    A dict of `names` holds a block's signals, but for those that are `fixed` through the run.
+    """
+    parsed, interpreter = parse(str(text)), _Interpreter(names, fixed)
+    for suffix in parsed.suffixes:
+        if interpreter.signals and suffix in names:
+            raise unit_or_name(text, suffix)
     try:
-        return _Interpreter(names).value(parse(str(text)))
+        return interpreter.value(parsed.tree)
     except (ValueError, IndexError, ArithmeticError, RecursionError, TypeError) as error:
         if hasattr(error, "node"):  # a traced value, not the user's fault
             raise
+        reason = "a function has the wrong number of arguments" if "positional" in str(error) else error
         remedy = "Check its values, the sizes of its vectors and the arguments of its functions."
-        raise InputError(f"cannot evaluate '{text}': {str(error).strip()}.", remedy) from error
+        raise InputError(f"cannot evaluate '{brief(text)}': {brief(reason)}.", remedy) from error
 
 
 @dataclass
 class _Interpreter:
     names: Mapping[str, Any]
+    fixed: Collection[str]
+    elements: int = 0  # made so far
 
     def value(self, part: ast.expr) -> Any:
         match part:
-            case ast.Constant(int() | float() as number):
+            case ast.Constant(float() as number):
                 return np.float64(number)
             case ast.Name(name):
                 return self.named(name)
@@ -159,22 +96,26 @@ class _Interpreter:
                 return reduce(lambda a, b: self.operate(op, a, b), map(self.value, operands))
             case ast.Compare(left, ops, rights):
                 values = [self.value(operand) for operand in (left, *rights)]
-                return reduce(np.logical_and, map(self.operate, ops, values, values[1:])) * 1.0
+                tests = map(self.operate, ops, values, values[1:])
+                return reduce(lambda a, b: self.operate(ast.And(), a, b), tests)
             case ast.IfExp(test, then, otherwise):
                 condition = self.value(test)
                 if np.ndim(condition) or is_traced(condition) or self.signals:
-                    return np.where(condition, self.value(then), self.value(otherwise)) * 1.0
+                    return self.apply(np.where, condition, self.value(then), self.value(otherwise)) * 1.0
                 return self.value(then if condition else otherwise)
             case ast.Call(ast.Name(name), arguments):
-                function = FUNCTIONS[name]
-                if len(arguments) != getattr(function, "nin", len(arguments)):
+                function, values = FUNCTIONS[name], list(map(self.value, arguments))
+                if len(values) != getattr(function, "nin", len(values)):
                     raise TypeError(f"{name} takes {function.nin} argument(s)")  # type: ignore[attr-defined]
-                return function(*map(self.value, arguments))
+                return self.counted(function(*values)) if name == "dot" else self.apply(function, *values)
             case ast.List(elements):
-                return stack([self.value(element) for element in elements])
+                return self.counted(stack(list(map(self.value, elements))))
+            case ast.Set(rows):
+                lists = (row.elts for row in rows if isinstance(row, ast.List))
+                return self.counted(join([list(map(self.value, row)) for row in lists]))
             case ast.Subscript(whole, index):
                 return self.indexed(np.atleast_1d(self.value(whole)), index)
-        raise ValueError("a comma or a colon is out of place; write decimals with a point, and lists in [ ]")
+        raise InputError("a comma or a colon is out of place.", DECIMAL_POINT)
 
     @property
     def signals(self) -> bool:
@@ -186,36 +127,46 @@ class _Interpreter:
             value = self.names[name]
             if isinstance(value, InputError):
                 raise value
-            return value
+            return self.counted(value)
         if name in CONSTANTS:
             return np.float64(CONSTANTS[name])
-        raise InputError(f"unknown name '{name}'.", suggest(name, self.names, "known names"))
+        remedy = suggest(name, self.names, "known names")
+        if name in UNITS and not remedy.startswith("Did"):
+            remedy += f" A unit follows its number; in a list without commas, join the two, as in 2{name}."
+        raise InputError(f"unknown name '{brief(name)}'.", remedy)
+
+    def counted(self, value: Any) -> Any:
+        self.elements += value.size if isinstance(value, np.ndarray) else 0
+        limits.ALL_ELEMENTS.check(self.elements)
+        return value
+
+    def apply(self, function: Callable[..., Any], *values: Any) -> Any:
+        check_broadcast(*values)
+        return self.counted(function(*values))
 
     def operate(self, op: ast.AST, *values: Any) -> Any:
-        return _TESTS[type(op)](*values) * 1.0 if type(op) in _TESTS else _OPERATORS[type(op)](*values)
+        if isinstance(op, ast.MatMult):
+            return self.counted(_OPERATORS[ast.MatMult](*values))
+        if type(op) in _TESTS:
+            return self.apply(_TESTS[type(op)], *values) * 1.0
+        return self.apply(_OPERATORS[type(op)], *values)
 
     def indexed(self, whole: Any, index: ast.expr) -> Any:
         if not isinstance(index, ast.Tuple | ast.Slice) and self.signals and self.varies(index):
-            return take(whole, self.value(index))
+            rows = self.value(index)
+            limits.ELEMENTS.check(np.size(rows) * np.size(whole[:1]))
+            return self.counted(take(whole, rows))
         parts = index.elts if isinstance(index, ast.Tuple) else [index]
         return whole[tuple(map(self.position, parts))]
 
     def varies(self, index: ast.expr) -> bool:
-        return any(isinstance(part, ast.Name) for part in ast.walk(index))
+        read = (part.id for part in ast.walk(index) if isinstance(part, ast.Name) and part.id in self.names)
+        return any(name not in self.fixed or is_traced(self.names[name]) for name in read)
 
     def position(self, part: ast.expr | None) -> Any:
         if isinstance(part, ast.Slice):
             return slice(*map(self.position, (part.lower, part.upper, part.step)))
         return None if part is None else whole_number(self.value(part))
-
-
-def stack(values: list[Any]) -> Any:
-    """A list of values as an array. Vectors are the rows of a matrix; beside a scalar they are joined."""
-    if any(np.ndim(value) == 0 for value in values) and all(np.ndim(value) <= 1 for value in values):
-        values = [element for value in values for element in np.ravel(value)]
-    if len({np.shape(value) for value in values}) > 1:
-        raise InputError("the rows of a matrix differ in length.", "Give every row the same length.")
-    return array(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,5 +182,5 @@ class Formula:
 
     def __call__(self, signals: Mapping[str, Any]) -> Any:
         """Its value. A signal hides a parameter of the same name, and one of width 1 is a scalar."""
-        scalars = {name: v[0] if np.shape(v) == (1,) else v for name, v in signals.items()}
-        return evaluate(self.text, {**self.parameters, **scalars})
+        scalars = {fold(name): v[0] if np.shape(v) == (1,) else v for name, v in signals.items()}
+        return evaluate(self.text, {**self.parameters, **scalars}, self.parameters.keys() - scalars)

@@ -14,9 +14,11 @@ from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from blockstep.blocks.symbolic import concrete, is_traced
 
+from . import limits
 from .errors import InputError
-from .formula import Formula, whole_number
-from .scope import Scope
+from .formula import Formula
+from .functions import whole_number
+from .scope import Scope, is_file
 from .timing import Rate, exact
 
 Value: TypeAlias = Any
@@ -25,6 +27,12 @@ Value: TypeAlias = Any
 
 class Refusal(ValueError):
     """Carries an input error through pydantic, which adds the parameter's position."""
+
+
+class Position(int):
+    """A column's position that a parameter gave, whose name a column may have too."""
+
+    parameter = ""
 
 
 def reading(convert: Callable[[Scope, Any], Any]) -> Callable[[Any, ValidationInfo], Any]:
@@ -41,6 +49,10 @@ def reading(convert: Callable[[Scope, Any], Any]) -> Callable[[Any, ValidationIn
 
 def _numbers(scope: Scope, written: Any, most_dimensions: int = 2) -> Value:
     value = scope.number(written)
+    if type(value) is np.float64 and not np.isnan(value):
+        return value
+    if np.ndim(value) > 2:
+        raise InputError(f"it has {np.ndim(value)} dimensions.", "Give a number, a list or a matrix.")
     if np.ndim(value) > most_dimensions and np.size(value) == max(np.shape(value)) and most_dimensions:
         value = np.ravel(value)
     if np.ndim(value) > most_dimensions and np.size(value) != 1:
@@ -68,9 +80,9 @@ def _vector(scope: Scope, written: Any) -> Value:
 def _ranged(convert: Callable[[Scope, Any], Any], zero: bool) -> Callable[[Scope, Any], Any]:
     def ranged(scope: Scope, written: Any) -> Value:
         value = convert(scope, written)
-        if not is_traced(value) and (np.min(value) < 0 or (np.min(value) == 0 and not zero)):
+        if not is_traced(value) and np.any(value < 0 if zero else value <= 0):
             remedy = "Give a value of 0 or more." if zero else "Give a value above 0."
-            raise InputError(f"{np.min(value):g} is out of range.", remedy)
+            raise InputError(f"{np.min(value * 1.0):g} is out of range.", remedy)
         return value
 
     return ranged
@@ -80,14 +92,19 @@ def _integer(scope: Scope, written: Any) -> int:
     return whole_number(_scalar(scope, written))
 
 
+def _count(scope: Scope, written: Any) -> int:
+    limits.COUNT.check(count := _integer(scope, written))
+    return count
+
+
 def _flag(scope: Scope, written: Any) -> bool:
     words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
     word = scope.follow(written)
-    return (
-        words[word.lower()]
-        if str(word).lower() in words and isinstance(word, str)
-        else bool(_scalar(scope, written))
-    )
+    if isinstance(word, str) and word.lower() in words:
+        return words[word.lower()]
+    if isinstance(word, str) and word.isidentifier() and word not in scope:
+        raise InputError(f"'{word}' is neither true nor false.", "Give true or false.")
+    return bool(_scalar(scope, written))
 
 
 def _rate(scope: Scope, written: Any) -> Rate | None:
@@ -107,17 +124,22 @@ def _rate(scope: Scope, written: Any) -> Rate | None:
 
 def _existing_file(scope: Scope, written: Any) -> Path:
     path = scope.path(written)
-    if not path.is_file():
+    if not is_file(path):
         remedy = "A path is relative to the file that names it; one given with --set, to the current folder."
         raise InputError(f"there is no file {path}.", remedy, getattr(scope.follow(written), "at", None))
     return path
 
 
 def _name_or_position(scope: Scope, written: Any) -> str | int:
-    key = scope.follow(written)
-    if isinstance(key, str):
-        return int(key) if key.isdecimal() and not getattr(key, "quoted", False) else str(key)
-    return _integer(scope, key)
+    """Quotes make a name of what would be a position or a parameter."""
+    key = written if getattr(written, "quoted", False) else scope.follow(written)
+    if isinstance(key, str) and (getattr(key, "quoted", False) or not key.isdecimal()):
+        return str(key)
+    if key is written:
+        return _integer(scope, key)
+    position = Position(_integer(scope, written))
+    position.parameter = str(written)
+    return position
 
 
 def _names(scope: Scope, written: Any) -> tuple[str, ...]:
@@ -136,7 +158,7 @@ def _read(convert: Callable[[Scope, Any], Any]) -> PlainValidator:
 
 
 _ONE = WithJsonSchema({"type": ["number", "string"]})
-_MANY = WithJsonSchema({"type": ["number", "string", "array"]})
+_MANY = WithJsonSchema({"type": ["number", "string", "array", "object"]})
 
 Number: TypeAlias = Annotated[Value, _read(_scalar), _ONE]
 Positive: TypeAlias = Annotated[Value, _read(_ranged(_scalar, zero=False)), _ONE]
@@ -147,7 +169,7 @@ NonNegativeVector: TypeAlias = Annotated[Value, _read(_ranged(_vector, zero=True
 Matrix: TypeAlias = Annotated[Value, _read(_numbers), _MANY]  # as written; `shapes.matrix` makes it 2-D
 Integer: TypeAlias = Annotated[int, _read(_integer), _ONE]
 Index: TypeAlias = Annotated[int, _read(_ranged(_integer, zero=True)), _ONE]
-Count: TypeAlias = Annotated[int, _read(_ranged(_integer, zero=False)), _ONE]
+Count: TypeAlias = Annotated[int, _read(_ranged(_count, zero=False)), _ONE]
 Flag: TypeAlias = Annotated[bool, _read(_flag), WithJsonSchema({"type": ["boolean", "number", "string"]})]
 SampleTime: TypeAlias = Annotated[Rate, _read(_rate), _MANY]
 File: TypeAlias = Annotated[Path, _read(_existing_file), WithJsonSchema({"type": "string"})]

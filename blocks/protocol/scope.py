@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +13,18 @@ import numpy as np
 
 from blockstep.blocks.symbolic import array, is_traced
 
-from .errors import InputError, Location, located
-from .formula import Formula, evaluate, names_in, stack
+from . import limits
+from .errors import InputError, Location, located, notify
+from .formula import Formula, evaluate, unit_or_name
+from .functions import stack
+from .notation import fold, parse
+from .quantities import DIGITS, scaled
 
 _YAML_WORDS = {".inf": "inf", "-.inf": "-inf", "+.inf": "inf"}
+_PLAIN_NUMBER = re.compile(DIGITS)
+_LONE_NUMBER = re.compile(rf"[-+]?{DIGITS} ?[^\s()*+,-]+")
+_MATLAB_ROW = re.compile(r";|\S\s+[-+]\S")
+_LARGE = 1000  # elements
 
 
 def where(value: Any) -> Location | None:
@@ -22,10 +33,31 @@ def where(value: Any) -> Location | None:
     return at if isinstance(at, Location) else None
 
 
+def beside(written: str | Path) -> Path:
+    """A path relative to the file that names it, or else to the current folder. Either slash will do."""
+    at = where(written)
+    folder, name = at.file.parent if at else Path.cwd(), os.path.expanduser(written)  # noqa: PTH111
+    return folder / (name if is_file(folder / name) else name.replace("\\", "/"))
+
+
+def is_file(path: Path) -> bool:
+    """Unlike `Path.is_file`, this does not raise for a name that is too long."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+@dataclass
+class _Work:
+    """What the scopes of one diagram share."""
+
+    pending: list[tuple[int, str]] = field(default_factory=list)  # the scopes and names being evaluated
+    elements: int = 0
+
+
 class Scope(Mapping[str, Any]):
     """Parameters by name. Each is evaluated when first read, so they may be written in any order.
 
-    A name that is not defined here is looked up in the diagram around this one.
+    A name that is not defined here is looked up in the diagram around this one. So is a parameter's own name
+    in its definition, as in `gain: 2 * gain`.
     """
 
     def __init__(self, outer: Scope | None = None) -> None:
@@ -33,10 +65,10 @@ class Scope(Mapping[str, Any]):
         self.definitions: dict[str, tuple[Any, Scope]] = {}  # as written, and where its names are looked up
         self.used: set[str] = set()
         self._values: dict[str, Any] = {}
-        self._pending: list[str] = []
+        self._work: _Work = _Work() if outer is None else outer._work
 
     def define(self, name: str, written: Any, scope: Scope | None = None) -> None:
-        self.definitions[name] = (written, self if scope is None else scope)
+        self.definitions[fold(name)] = (written, self if scope is None else scope)
 
     def _owner(self, name: object) -> Scope | None:
         if name in self.definitions:
@@ -44,7 +76,7 @@ class Scope(Mapping[str, Any]):
         return None if self.outer is None else self.outer._owner(name)
 
     def __contains__(self, name: object) -> bool:
-        return self._owner(name) is not None
+        return isinstance(name, str) and self._owner(fold(name)) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter({**self.definitions, **dict.fromkeys(self.outer or ())})
@@ -53,9 +85,11 @@ class Scope(Mapping[str, Any]):
         return sum(1 for _ in self)
 
     def __getitem__(self, name: str) -> Any:
-        owner = self._owner(name)
+        owner = self._owner(name := fold(name))
         if owner is None:
             raise KeyError(name)
+        if self._work.pending[-1:] == [(id(owner), name)] and owner.outer is not None and name in owner.outer:
+            return owner.outer[name]
         if name not in owner._values:
             owner._evaluate(name)
         return owner._values[name]
@@ -68,59 +102,113 @@ class Scope(Mapping[str, Any]):
         return self.definitions[name]
 
     def _evaluate(self, name: str) -> None:
-        written, scope = self._written(name)
+        (written, scope), pending = self._written(name), self._work.pending
         with located(where(written), f"parameter '{name}'"):
-            if name in self._pending:
-                circle = " -> ".join([*self._pending[self._pending.index(name) :], name])
-                raise InputError(f"it depends on itself: {circle}.", "Give one of these a plain value.")
-            self._pending.append(name)
+            if (id(self), name) in pending:
+                circle = " -> ".join(other for _, other in pending[pending.index((id(self), name)) :])
+                remedy = "Give one of these a plain value."
+                raise InputError(f"it depends on itself: {circle} -> {name}.", remedy)
+            limits.PARAMETER_CHAIN.check(len(pending) + 1)
+            pending.append((id(self), name))
             try:
                 self._values[name] = scope.number(written)
             finally:
-                self._pending.pop()
+                pending.pop()
 
-    def number(self, written: Any) -> Any:
-        """The scalar or array that a number, an expression or a list of them stands for."""
-        if isinstance(written, str):
+    def number(self, written: Any, depth: int = 0) -> Any:
+        """The scalar or array that a number, an expression, a list or a column of a file stands for."""
+        if isinstance(written, str) and _PLAIN_NUMBER.fullmatch(written):
+            return np.float64(scaled(written))
+        value = self._number(written, depth)
+        if isinstance(value, np.ndarray) and value.size > _LARGE:
+            limits.ELEMENTS.check(value.size)
+            self._work.elements += value.size
+            limits.ALL_ELEMENTS.check(self._work.elements)
+        return value
+
+    def _number(self, written: Any, depth: int) -> Any:
+        if isinstance(written := _rejoined(written), str):
+            text = _YAML_WORDS.get(written.lower(), written)
+            self._check_suffixes(text, where(written))
             with np.errstate(divide="raise", over="raise", invalid="raise", under="ignore"):
-                return evaluate(_YAML_WORDS.get(written.lower(), written), self)
-        if isinstance(written, list | tuple):
-            return stack([self.number(element) for element in written])
+                return evaluate(text, self)
+        if isinstance(written, list | tuple | range) and depth < 2:
+            limits.ELEMENTS.check(len(written))
+            return stack([self.number(element, depth + 1) for element in written])
+        if isinstance(written, dict) and "file" in written:
+            from .columns import read_columns
+
+            return read_columns(written, self)
         if is_traced(written):
             return written
-        if not isinstance(written, int | float | np.number | np.bool_ | np.ndarray):
-            raise InputError("it is not a number.", "Give a number, an expression or a list of them.")
-        return array(written)[()]
+        try:
+            if not isinstance(written, list | tuple | dict | bytes | None) and np.isrealobj(written):
+                return array(written)[()]
+        except (TypeError, ValueError, OverflowError):
+            pass
+        remedy = "Give a number, an expression, a list, a matrix or {file: table.csv, column: name}."
+        raise InputError("it is not a number.", remedy)
+
+    def _check_suffixes(self, text: str, at: Location | None) -> None:
+        """`2k` beside a parameter k may be meant as 2 * k."""
+        for suffix in parse(str(text)).suffixes:
+            if suffix in self and all(suffix != name for _, name in self._work.pending[-1:]):
+                if not _LONE_NUMBER.fullmatch(text):
+                    raise unit_or_name(text, suffix)
+                notify(f"'{suffix}' in '{text}' is read as a unit. For the parameter, write * before it.", at)
 
     def follow(self, written: Any) -> Any:
         """A value as it was written: through any chain of parameters, for paths and other text."""
+        return self.origin(written)[0]
+
+    def origin(self, written: Any) -> tuple[Any, Scope]:
+        """What `follow` gives, and the scope in which it was written."""
         scope, seen = self, set()
-        while isinstance(written, str) and (owner := scope._owner(written)) is not None:
-            if (id(owner), written) in seen:
+        while isinstance(written, str) and (owner := scope._owner(name := fold(written))) is not None:
+            while owner is not None and (id(owner), name) in seen:
+                owner = None if owner.outer is None else owner.outer._owner(name)
+            if owner is None:
                 break
-            seen.add((id(owner), written))
-            written, scope = owner._written(written)
-        return written
+            seen.add((id(owner), name))
+            written, scope = owner._written(name)
+        return written, scope
 
     def path(self, written: Any) -> Path:
         """A file's path, relative to the file that names it, or else to the current folder."""
         written = self.follow(written)
-        if not isinstance(written, str | Path) or not str(written) or "\0" in str(written):
-            raise InputError("it is not the path of a file.", "Give a path, such as logs/bench.csv.")
-        at = where(written)
-        return (at.file.parent if at else Path.cwd()) / Path(written).expanduser()
+        if not isinstance(written, str | Path) or not str(written) or not str(written).isprintable():
+            remedy = "Give a path such as logs/bench.csv. Within double quotes, write / and not \\."
+            raise InputError("it is not the path of a file.", remedy)
+        return beside(written)
 
     def formula(self, written: Any) -> Formula:
         if isinstance(written, Formula):
             return written
-        text = (
-            f"[{', '.join(self.formula(e).text for e in written)}]" if isinstance(written, list) else written
-        )
-        parameters: dict[str, Any] = {}
-        for name in names_in(text := str(text)):
+        parsed, parameters = parse(text := _as_text(written)), {}
+        self._check_suffixes(text, where(written))
+        for name in parsed.names:
             try:
                 if name in self:
                     parameters[name] = self[name]
             except InputError as error:  # it matters only if no signal hides the name
                 parameters[name] = error
         return Formula(text, parameters)
+
+
+def _rejoined(written: Any) -> Any:
+    """YAML cuts `[1 0; 0 1]` and `[1 -2]` at commas alone. Such a list is put together again."""
+    if not isinstance(written, list) or not all(isinstance(element, str) for element in written):
+        return written
+    plain = [element for element in written if not getattr(element, "quoted", False)]
+    spaced = len(written) == len(plain) == 1 and " " in plain[0]
+    return f"[{', '.join(written)}]" if spaced or any(map(_MATLAB_ROW.search, plain)) else written
+
+
+def _as_text(written: Any, depth: int = 0) -> str:
+    written = written.tolist() if isinstance(written, np.ndarray) else _rejoined(written)
+    if isinstance(written, list | tuple) and depth < 2:
+        elements = [_as_text(element, depth + 1) for element in written]
+        return f"[{', '.join(f'({e})' if ' ' in e and len(elements) == 1 else e for e in elements)}]"
+    if not isinstance(written, str | int | float | np.number):
+        raise InputError("it is not an expression.", "Give one such as 2 * u, or a list of them.")
+    return str(written)

@@ -6,7 +6,7 @@ import dataclasses
 import types
 import typing
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any, Literal, Self, cast, dataclass_transform
 
 import numpy as np
@@ -16,8 +16,12 @@ from blockstep.blocks.symbolic.node import Node, variables_behind
 
 from .errors import InputError, Location, ParameterError, Problems, suggest
 from .formula import Formula
-from .kinds import PLAIN, Refusal, reading
+from .kinds import PLAIN, Count, Index, Integer, NonNegative, Number, Positive, Refusal, reading
+from .notation import brief
+from .quantities import check_unit
 from .scope import Scope, where
+
+_NUMERIC = (Number, Positive, NonNegative, Integer, Index, Count)
 
 
 def param(doc: str, *, default: Any = dataclasses.MISSING, unit: str = "") -> Any:
@@ -50,9 +54,10 @@ class Spec:
             raise explained(error, written, subject, at) from error
         except pydantic.ValidationError as failure:
             problems = Problems()
-            misspelt = [e for e in failure.errors() if e["type"] == "extra_forbidden"]
-            for detail in misspelt or failure.errors():
-                problems.add(_translate(cls, detail, written, subject, at))
+            misspelt = any(detail["type"] == "extra_forbidden" for detail in failure.errors())
+            for detail in failure.errors():
+                if not misspelt or detail["type"] != "missing":
+                    problems.add(_translate(cls, detail, written, subject, at))
             problems.raise_any()
             raise
 
@@ -98,9 +103,42 @@ def model_of(spec: Any) -> type[pydantic.BaseModel]:
             description=field.metadata.get("doc"),
             validate_default=default is not None,
         )
-        fields[f"field_{field.name}"] = (_annotation(hints[field.name]), about)
+        annotation = _annotation(hints[field.name])
+        if unit := field.metadata.get("unit"):
+            annotation = Annotated[annotation, pydantic.BeforeValidator(reading(partial(_in_unit, unit)))]
+        fields[f"field_{field.name}"] = (annotation, about)
     config = pydantic.ConfigDict(extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True)
-    return pydantic.create_model(spec.__name__, __config__=config, __doc__=spec.__doc__, **fields)
+    given: Any = {"given": pydantic.model_validator(mode="before")(staticmethod(reading(_given)))}
+    return pydantic.create_model(
+        spec.__name__, __config__=config, __doc__=spec.__doc__, __validators__=given, **fields
+    )
+
+
+def refuse_blanks(written: Mapping[str, Any]) -> None:
+    """Nothing after a colon is a slip, unlike `null`, which asks for the default."""
+    for key, value in written.items():
+        if value is None and getattr(key, "blank", False):
+            raise InputError(f"'{key}' has no value.", "Give it one, or write null for none.", where(key))
+
+
+def _given(scope: Scope, written: Any) -> Any:
+    if not isinstance(written, Mapping):
+        return written
+    refuse_blanks(written)
+    return {key: value for key, value in written.items() if value is not None}
+
+
+def _in_unit(unit: str, scope: Scope, written: Any) -> Any:
+    value, scope = scope.origin(written)
+    for element in map(scope.follow, value) if isinstance(value, list) else [value]:
+        if isinstance(element, str):
+            check_unit(element, unit)
+    return written
+
+
+def _as_list(scope: Scope, written: Any) -> Any:
+    """A list of numbers may be written in any way that a vector may."""
+    return list(np.atleast_1d(scope.number(written)))
 
 
 def _annotation(hint: Any) -> Any:
@@ -110,6 +148,8 @@ def _annotation(hint: Any) -> Any:
         return Annotated[hint, pydantic.BeforeValidator(reading(lambda s, w: _choice(s, w, arguments)))]
     if origin in (typing.Union, types.UnionType):
         return typing.Union[tuple(map(_annotation, arguments))]  # noqa: UP007
+    if origin is list and any(_annotation(arguments[0]) is kind for kind in _NUMERIC):
+        return Annotated[origin[_annotation(arguments[0])], pydantic.BeforeValidator(reading(_as_list))]
     if origin in (list, tuple, dict):
         return origin[tuple(map(_annotation, arguments))]
     if isinstance(hint, type) and issubclass(hint, Spec):
@@ -121,9 +161,11 @@ def _annotation(hint: Any) -> Any:
 
 def _choice(scope: Scope, written: Any, choices: tuple[str, ...]) -> str:
     word = str(written if isinstance(written, str) and written in choices else scope.follow(written))
-    if word not in choices:
-        raise InputError(f"'{word}' is not one of its choices.", suggest(word, choices))
-    return word
+    matches = [choice for choice in choices if str(choice) == word]
+    matches = matches or [choice for choice in choices if str(choice).lower() == word.lower()]
+    if len(matches) != 1:
+        raise InputError(f"'{brief(word)}' is not one of its choices.", suggest(word, map(str, choices)))
+    return matches[0]
 
 
 def explained(error: ParameterError, written: Any, subject: str, at: Location | None) -> InputError:
@@ -141,7 +183,7 @@ def _translate(spec: type[Spec], detail: Any, written: Any, subject: str, at: Lo
             key = next(key for key in written if key == step)
             written = written[step]
             at = (where(key) if detail["type"] == "extra_forbidden" else where(written)) or at
-        elif isinstance(written, list) and isinstance(step, int):
+        elif isinstance(written, list) and isinstance(step, int) and step < len(written):
             written = written[step]
             at = where(written) or at
         elif detail["type"] != "missing" and written is not None and path:
@@ -158,7 +200,8 @@ def _translate(spec: type[Spec], detail: Any, written: Any, subject: str, at: Lo
         error = cause.args[0]
         if isinstance(error, ParameterError):
             return explained(error, written, f"{subject}: {name}", at)
-        return error if error.at else InputError(f"{subject}: {name}: {error.message}", error.remedy, at)
+        about = f"{subject}: {name}" if name else subject
+        return error if error.at else InputError(f"{about}: {error.message}", error.remedy, at)
     wanted = "a mapping of names to values" if detail["type"] in ("dict_type", "model_type") else ""
     wanted = wanted or detail["msg"].removeprefix("Input should be ").replace("valid ", "")
     return InputError(f"{subject}: {name or 'it'} has the wrong form.", f"Give {wanted}.", at)
