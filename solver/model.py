@@ -20,13 +20,11 @@ from blockstep.blocks.symbolic.node import Node, variable
 from .graph.flatten import find_signal, flatten
 from .graph.instance import Instance, Tap
 from .graph.probing import infer_widths, probe, width_of
-from .read.assemble import Assembler
 from .read.connections import mention
-from .read.documents import present, read_document
-from .read.overrides import Overrides
-from .read.settings import Settings, read_settings
+from .read.diagram import read_diagram
+from .read.documents import present
+from .read.settings import Settings
 from .read.system import System
-from .read.tree import changed
 from .schedule.algebraic import tear_loops
 from .schedule.order import Task, execution_order
 from .schedule.rates import infer_rates
@@ -104,14 +102,7 @@ def build(request: Request, varied: Mapping[str, tuple[int, ...]] = {}) -> Model
     """
     inputs = {name: variable(name, math.prod(shape)) for name, shape in varied.items()}
     traced: dict[str, Value] = {name: items(inputs[name], shape) for name, shape in varied.items()}
-    overrides = Overrides({**request.set, **traced}, request.use)
-    document = read_document(request.source)
-    root = Assembler(overrides).diagram(document)
-    solver = present(
-        changed(document["solver"], overrides.values_for("solver", Settings.__dataclass_fields__))
-    )
-    overrides.check_all_used()
-    settings = read_settings(solver, root.scope)
+    document, root, settings, solver = read_diagram(request.source, {**request.set, **traced}, request.use)
     log = _read_log(root, present(document["log"]))
 
     instances = flatten(root)
@@ -126,8 +117,7 @@ def build(request: Request, varied: Mapping[str, tuple[int, ...]] = {}) -> Model
     model = Model(
         request, document, root, settings, timeline, instances, execution_order(instances), graph, log, inputs
     )
-    for tap in log.values():
-        model.width(tap)
+    timeline.check_log(sum(map(model.width, log.values())), where(solver.get("stop")) or root.at)
     _annotate(model)
     return model
 

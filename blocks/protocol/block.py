@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
+from . import limits
 from .kinds import SampleTime, Value
 from .now import Now
 from .spec import Spec, param
@@ -133,4 +134,5 @@ class Block(Spec):
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     """Names for unnamed ports: `in` alone, or else in1, in2 and so on."""
+    limits.PORTS.check(count)
     return (prefix,) if count == 1 else tuple(f"{prefix}{k + 1}" for k in range(count))

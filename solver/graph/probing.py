@@ -12,6 +12,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
+from blockstep.blocks.protocol import limits
 from blockstep.blocks.protocol.errors import InputError, Location, ParameterError, Problems, located, notify
 from blockstep.blocks.protocol.spec import explained
 from blockstep.blocks.symbolic import Buffer, array
@@ -21,8 +22,6 @@ from blockstep.blocks.symbolic.node import NeedsValue, variable, variables_behin
 
 from .callbacks import shapes_of
 from .instance import Instance, Tap, Values
-
-WIDEST = 100_000
 
 
 def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> None:
@@ -122,8 +121,9 @@ def _probe_outputs(
         stages = [None, 0.5] if instance.rate.continuous and instance.block.defines("update") else [None]
         traces = [_trace(instance, "output", u, stage) for stage in stages]
         widths = {port: len(traces[0].get(port, ())) for port in instance.block.output_ports}
-        if not all(0 < width <= WIDEST for width in widths.values()):
-            remedy = f"A signal has 1 to {WIDEST} elements. Does a Mux feed itself, or is output() missing?"
+        limits.WIDTH.check(max(widths.values(), default=0))
+        if not all(widths.values()):
+            remedy = "A signal has at least one element. Is output() missing?"
             raise InputError(f"its outputs have the widths {list(widths.values())}.", remedy)
         instance.output_widths = widths
         for port in widths:
@@ -145,11 +145,17 @@ def _probe_states(instance: Instance) -> None:
         )
 
 
+def _within_limits(states: Values) -> Values:
+    limits.BUFFER.check(sum(x.rows * x.width for x in states.values() if isinstance(x, Buffer)))
+    limits.STATES.check(sum(x.size for x in states.values() if not isinstance(x, Buffer)))
+    return states
+
+
 def _trace(instance: Instance, method: str, u: Values, stage: float | None) -> Values:
     """Trace one method. If only plain numbers get through it, mark it to run in Python."""
     instance.in_python.pop(method, None)
     with tracing():
-        x = placeholders(instance.initial_state(), instance.path)
+        x = placeholders(_within_limits(instance.initial_state()), instance.path)
         now = instance.now(items(variable("tick"))[0], stage)
         try:
             return instance.call(method, x, u, now)

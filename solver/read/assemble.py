@@ -2,184 +2,194 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from blockstep.blocks.protocol import Block, Spec, param
-from blockstep.blocks.protocol.errors import InputError, Location, ParameterError, Problems, located, suggest
-from blockstep.blocks.protocol.kinds import SampleTime
-from blockstep.blocks.protocol.registry import block_type
+from blockstep.blocks.protocol import limits
+from blockstep.blocks.protocol.errors import (
+    InputError,
+    Location,
+    ParameterError,
+    Problems,
+    SeveralErrors,
+    located,
+    suggest,
+)
+from blockstep.blocks.protocol.notation import brief, fold
 from blockstep.blocks.protocol.scope import Scope, where
 from blockstep.blocks.protocol.spec import explained
 
 from .connections import NAME, connect
-from .documents import layers, present, read_document
+from .documents import layers, present
+from .outline import IN_PLACE, Outline, SubsystemOptions, as_mapping, class_of, is_diagram_path, variants_of
 from .overrides import Overrides
-from .shipped import find
 from .system import Part, Slot, System
 from .tree import changed, check_keys, entries
 
-IN_PLACE = ("description", "parameters", "blocks", "connections")
-
-
-class SubsystemOptions(Spec):
-    """What every subsystem takes, beside its own parameters."""
-
-    sample_time: SampleTime | None = param("For the blocks within that have none", default=None, unit="s")
+_KINDS = ("type", "diagram", "blocks", "variants")
 
 
 class Assembler:
-    def __init__(self, overrides: Overrides) -> None:
-        self.overrides = overrides
-        self.open_files: list[Path] = []
-        self.documents = cache(read_document)
+    def __init__(self, overrides: Overrides, outline: Outline) -> None:
+        self.overrides, self.outline = overrides, outline
+        self.scopes: list[tuple[Scope, dict[str, Any]]] = []  # each with the document that defines it
+        self._open_files: list[Path] = []
+        self._count = 0
 
-    def diagram(self, document: dict[str, Any]) -> System:
-        scope = _scope(document, None)
-        for name, value in self.overrides.values_for("", scope.definitions).items():
+    def scope(self, document: dict[str, Any], outer: Scope | None = None) -> Scope:
+        scope, problems = Scope(outer), Problems()
+        for name, value in entries(document.get("parameters"), "'parameters'").items():
+            if not name.isidentifier() or name in ("if", "else", "and", "or", "not"):
+                remedy = "Use letters, digits and _, start with a letter, and avoid if, else, and, or, not."
+                problems.add(InputError(f"'{name}' is not a valid parameter name.", remedy, where(name)))
+            elif fold(name) in scope.definitions:
+                problems.add(InputError(f"'{name}' stands twice.", "Remove one of the two.", where(name)))
             scope.define(name, value)
+        problems.raise_any()
+        self.scopes.append((scope, document))
+        return scope
+
+    def diagram(self, document: dict[str, Any], scope: Scope) -> System:
+        limits.BLOCKS.check(self.outline.size(document, scope), where(document))
         return self._fill(System(path="", at=where(document), scope=scope), document)
 
     def _fill(self, system: System, document: dict[str, Any]) -> System:
         system.description = str(document.get("description") or "")
-        blocks, problems = entries(document.get("blocks"), "'blocks'"), Problems()
-        for name, written in present(blocks).items():
-            path, at = f"{system.path}/{name}".lstrip("/"), where(name) or system.at
-            with problems.gather(), located(at, f"block '{path}'"):
-                if not re.fullmatch(NAME, name):
-                    raise InputError("this is not a valid name.", "Use letters, digits, _, - and spaces.")
-                system.parts[str(name)] = self._part(path, written, system.scope, at)
-        problems.raise_any()
-        if not system.parts:
+        written_blocks, problems = entries(document.get("blocks"), "'blocks'"), Problems()
+        if not (blocks := present(written_blocks)):
             remedy = "Add a 'blocks:' section. 'blockstep new first' writes an example."
             raise InputError("there are no blocks.", remedy, system.at)
-        connect(system, layers(document.get("connections")), removed=blocks.keys() - system.parts.keys())
+        self._count += len(blocks)
+        limits.BLOCKS.check(self._count, system.at)
+        for name, written in blocks.items():
+            path, at = f"{system.path}/{name}".lstrip("/"), where(name) or system.at
+            with problems.gather(), located(at, f"block '{brief(path)}'"):
+                if not re.fullmatch(NAME, name):
+                    raise InputError("this is not a valid name.", "Use letters, digits, _, - and spaces.")
+                system.parts[str(name)] = self._part(path, as_mapping(written), system.scope, at)
+        with problems.gather():
+            connect(system, layers(document.get("connections")), written_blocks)
+        problems.raise_any()
         return system
 
-    def _part(self, path: str, written: Any, scope: Scope, at: Location | None) -> Part | System:
-        written = _as_mapping(written)
-        if "type" in written:
-            return self._block(path, written, scope, at)
+    def _part(self, path: str, written: dict[str, Any], scope: Scope, at: Location | None) -> Part | System:
         if "variants" in written:
             return self._slot(path, written, scope, at)
+        if "type" in written:
+            return self._block(path, written, scope, at)
         if "diagram" in written or "blocks" in written:
             return self._subsystem(path, written, scope, at)
-        raise InputError("it has no type.", "Give it 'type:', or 'diagram:' or 'blocks:' for a subsystem.")
+        remedy = "Give it 'type:', or 'diagram:' or 'blocks:' for a subsystem, or 'variants:' for a slot."
+        for key in written:
+            if (near := suggest(key, _KINDS)).startswith("Did"):
+                raise InputError(f"block '{path}': unknown key '{key}'.", near, where(key) or at)
+        raise InputError("it has no type.", remedy)
 
     def _block(self, path: str, written: dict[str, Any], scope: Scope, at: Location | None) -> Part:
-        kind, subject = _class_of(written, scope, path), f"block '{path}'"
-        changes = self.overrides.values_for(path, kind.__dataclass_fields__)
+        kind, subject = class_of(written, scope, path), f"block '{path}'"
+        changes = {} if path == "solver" else self.overrides.values_for(path, kind.__dataclass_fields__)
         written = present(changed(written, changes, without=["type"]))
         part = Part(path=path, at=at, block=kind.read(written, scope, subject, at), written=written)
         try:
-            part.block.input_widths(), part.input_ports, part.output_ports
+            part.block.input_widths()
+            limits.PORTS.check(max(len(part.input_ports), len(part.output_ports)))
         except ParameterError as error:
             raise explained(error, written, subject, at) from error
         return part
 
-    def _document_of(self, written: dict[str, Any], scope: Scope) -> dict[str, Any]:
-        if "diagram" in written:
-            return self.documents(find(scope.follow(written["diagram"])))
-        return {key: written[key] for key in IN_PLACE if key in written}
-
-    def _parameters_of(self, written: dict[str, Any], scope: Scope, path: str) -> list[str]:
-        if "type" in written:
-            return list(_class_of(written, scope, path).__dataclass_fields__)
-        if "variants" in written:
-            return []
-        declared = entries(self._document_of(written, scope).get("parameters"), "'parameters'")
-        return [*declared, *SubsystemOptions.__dataclass_fields__]
-
     def _subsystem(self, path: str, written: dict[str, Any], outer: Scope, at: Location | None) -> System:
-        document, known = self._document_of(written, outer), self._parameters_of(written, outer, path)
-        structure = ["diagram"] if "diagram" in written else IN_PLACE
+        limits.SUBSYSTEM_DEPTH.check(path.count("/") + 1)
+        document, known = self.outline.document(written, outer), self.outline.parameters(written, outer, path)
+        structure = ("diagram", "description") if "diagram" in written else IN_PLACE
         check_keys(written, [*known, *structure], f"subsystem '{path}'")
-        given = present(changed(written, self.overrides.values_for(path, known), without=structure))
-        scope = _scope(document, outer)
-        for name in given.keys() & scope.definitions.keys():
+        changes = {} if path == "solver" else self.overrides.values_for(path, known)
+        given = present(changed(written, changes, without=structure))
+        scope = self.scope(document, outer)
+        declared = [name for name in given if fold(name) in scope.definitions]
+        for name in declared:
             scope.define(name, given[name], outer)
-        options = SubsystemOptions.read(
-            changed(given, {}, scope.definitions), outer, f"subsystem '{path}'", at
-        )
-        system = System(path=path, at=at, scope=scope, rate=options.sample_time)
-        file = where(document)
-        if file and file.file in self.open_files:
-            raise InputError(
-                f"{file.file.name} contains itself.", "Remove the subsystem that names it again."
-            )
-        self.open_files += [file.file] if file else []
+        options = SubsystemOptions.read(changed(given, {}, declared), outer, f"subsystem '{path}'", at)
+        with self._inside(path, where(document)):
+            return self._fill(System(path=path, at=at, scope=scope, rate=options.sample_time), document)
+
+    @contextmanager
+    def _inside(self, path: str, file: Location | None) -> Iterator[None]:
+        """A file may serve several subsystems, so its errors say which one."""
+        outer_files = self._open_files
+        if file and file.file in outer_files:
+            remedy = "Remove the subsystem that names it again."
+            raise InputError(f"{file.file.name} contains itself.", remedy)
+        self._open_files = [*outer_files, file.file] if file else outer_files
         try:
-            return self._fill(system, document)
+            yield
+        except InputError as error:
+            problems = Problems()
+            for one in error.errors if isinstance(error, SeveralErrors) else [error]:
+                named = not file or not one.at or re.search(f"'{re.escape(path)}['/]", one.message)
+                problems.add(one if named else InputError(f"in '{path}': {one.message}", one.remedy, one.at))
+            problems.raise_any()
         finally:
-            self.open_files = self.open_files[: -1 if file else None]
+            self._open_files = outer_files
 
     def _slot(self, path: str, written: dict[str, Any], scope: Scope, at: Location | None) -> Part | System:
-        """The chosen variant. The slot's other keys go to each variant that has such a parameter."""
-        variants = {n: _as_mapping(v) for n, v in present(entries(written["variants"], "'variants'")).items()}
+        variants = variants_of(written)
         names = list(map(str, variants))
-        chosen = self.overrides.variant_for(path) or written.get("use") or next(iter(variants), "")
-        if str(chosen) not in variants:
-            chosen = scope.follow(chosen)
-        if isinstance(chosen, Path) or str(chosen).endswith((".yaml", ".yml")):
-            variants[str(chosen)] = {"diagram": chosen}
-        elif isinstance(chosen, dict | Block):
-            chosen, variants["custom"] = "custom", _as_mapping(chosen)
-        elif str(chosen) not in variants:
-            message = f"slot '{path}' has no variant '{chosen}'."
-            raise InputError(message, suggest(str(chosen), names, "variants"), where(chosen) or at)
-
-        shared = changed(written, {}, without=["use", "variants"])
-        accepted = {name: self._parameters_of(v, scope, path) for name, v in variants.items() if shared}
-        check_keys(shared, {"use", *(key for keys in accepted.values() for key in keys)}, f"slot '{path}'")
-        for name, keys in accepted.items():
-            taken = {key: value for key, value in shared.items() if key in keys and key not in variants[name]}
-            variants[name] = changed(variants[name], taken)
-
-        variant = variants[str(chosen)]
-        part = self._part(path, variant, scope, where(variant) or at)
-        part.slot = Slot(str(chosen), names, partial(_inputs_of_any, list(variants.values()), scope))
+        chosen = self._choose(path, written, variants, scope, at)
+        if "variants" in variants[chosen]:
+            raise InputError(f"its variant '{chosen}' is a slot.", "List all the variants in one slot.")
+        shared = changed(written, {}, without=["use", "variants", "type", "diagram"])
+        variants = self._sharing(path, shared, variants, scope) if shared else variants
+        part = self._part(path, variants[chosen], scope, where(variants[chosen]) or at)
+        part.slot = Slot(chosen, names, cache(partial(_inputs_of_any, variants, scope, self.outline)))
         return part
 
+    def _choose(
+        self, path: str, written: dict[str, Any], variants: dict[str, Any], scope: Scope, at: Location | None
+    ) -> str:
+        """The name of the variant in use. A file or a block from outside is added to `variants`."""
+        choices = (self.overrides.variant_for(path), present(written).get("use"), *variants)
+        chosen = next((choice for choice in choices if choice is not None), "")
+        chosen = chosen if str(chosen) in variants else scope.follow(chosen)
+        if str(chosen) in variants:
+            return str(chosen)
+        if isinstance(chosen, str | int | list) and not is_diagram_path(chosen):
+            message = f"slot '{path}' has no variant '{brief(chosen)}'."
+            raise InputError(message, suggest(str(chosen), variants, "variants"), where(chosen) or at)
+        name = str(chosen) if is_diagram_path(chosen) else "custom"
+        variants[name] = as_mapping(chosen)
+        return name
 
-def _inputs_of_any(variants: list[dict[str, Any]], scope: Scope) -> set[str]:
+    def _sharing(
+        self, path: str, shared: dict[str, Any], variants: dict[str, Any], scope: Scope
+    ) -> dict[str, Any]:
+        """A slot's other keys go to each variant that has such a parameter and does not set it."""
+        accepted = {}
+        for name, variant in variants.items():
+            with suppress(InputError):  # a variant's faults are reported when it is chosen
+                accepted[name] = self.outline.parameters(variant, scope, path)
+        if len(accepted) == len(variants):
+            known = ["use", "description", *(key for keys in accepted.values() for key in keys)]
+            check_keys(shared, known, f"slot '{path}'")
+        return {
+            name: changed(
+                own, {k: v for k, v in shared.items() if k in accepted.get(name, ()) and k not in own}
+            )
+            for name, own in variants.items()
+        }
+
+
+def _inputs_of_any(variants: dict[str, dict[str, Any]], scope: Scope, outline: Outline) -> set[str]:
     ports: set[str] = set()
-    for variant in variants:
-        with Problems().gather():  # a variant's faults are reported when it is chosen
+    for variant in variants.values():
+        with suppress(InputError):
             if "type" in variant:
-                ports.update(Assembler(Overrides({}, {}))._block("", variant, scope, None).input_ports)
-                continue
-            blocks = Assembler(Overrides({}, {}))._document_of(variant, scope).get("blocks")
-            for name, block in present(entries(blocks, "'blocks'")).items():
-                kind = _as_mapping(block).get("type")
-                if str(getattr(kind, "__name__", kind)).lower() == "inport":
-                    ports.add(name)
+                ports.update(
+                    Assembler(Overrides({}, {}), outline)._block("", variant, scope, None).input_ports
+                )
+            else:
+                ports.update(outline.inports(variant, scope))
     return ports
-
-
-def _scope(document: dict[str, Any], outer: Scope | None) -> Scope:
-    scope = Scope(outer)
-    for name, value in entries(document.get("parameters"), "'parameters'").items():
-        if not name.isidentifier():
-            remedy = "Use letters, digits and _, and start with a letter."
-            raise InputError(f"'{name}' is not a valid parameter name.", remedy, where(name))
-        scope.define(name, value)
-    return scope
-
-
-def _as_mapping(written: Any) -> dict[str, Any]:
-    """A block built in Python, or named by its type alone, in the form that a file gives."""
-    if isinstance(written, Block):
-        given = {field.name: getattr(written, field.name) for field in dataclasses.fields(written)}
-        return {"type": type(written), **given}
-    return {"type": written} if isinstance(written, str) else entries(written, "it")
-
-
-def _class_of(written: dict[str, Any], scope: Scope, path: str) -> type[Block]:
-    kind = scope.follow(written["type"])
-    if isinstance(kind, type) and issubclass(kind, Block):
-        return kind
-    with located(where(kind), f"block '{path}'"):
-        return block_type(str(kind))

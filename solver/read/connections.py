@@ -7,12 +7,15 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from blockstep.blocks.protocol.errors import InputError, Location, Problems, located, suggest
+from blockstep.blocks.protocol.notation import brief
 from blockstep.blocks.protocol.scope import where
 
 from .documents import Layers
 from .system import End, Link, Part, Pick, System
 
-NAME = r"\w(?:[\w -]*\w)?"
+_LETTER = r"\w\u0300-\u036f"
+NAME = rf"\w(?:[{_LETTER} -]*[{_LETTER}])?"
+_ARROW = re.compile("[-–]>|→")
 _MENTION = re.compile(
     rf"(?P<path>{NAME}(?:/{NAME})*)(?:\.(?P<port>{NAME}))?"
     r"(?:\[ *(?:(?P<one>\d{1,9})|(?P<start>\d{0,9}):(?P<stop>\d{0,9})) *\])?"
@@ -32,7 +35,7 @@ def mention(written: Any, at: Location | None) -> Mention:
     found = _MENTION.fullmatch(written.strip()) if isinstance(written, str) else None
     if not found:
         remedy = "Write block, block.port, block.port[2] or block.port[0:2]."
-        raise InputError(f"cannot read '{str(written).strip()}' as a port.", remedy, at)
+        raise InputError(f"cannot read '{brief(written)}' as a port.", remedy, at)
     pick = None
     if found["one"]:
         pick = Pick(int(found["one"]), int(found["one"]) + 1, at)
@@ -43,11 +46,12 @@ def mention(written: Any, at: Location | None) -> Mention:
 
 def _stages(written: Any) -> list[list[Mention]]:
     at = where(written)
-    if not isinstance(written, str) or "->" not in written:
-        raise InputError(f"'{written}' is not a connection.", "Write it as 'source -> target'.", at)
+    if not isinstance(written, str) or not _ARROW.search(written):
+        remedy = "Write it as '- source -> target', on a line of its own."
+        raise InputError(f"'{brief(written)}' is not a connection.", remedy, at)
     stages: list[list[Mention]] = []
     offset = int(getattr(written, "quoted", False))
-    for stage in written.split("->"):
+    for stage in _ARROW.sub("->", written).split("->"):
         stages.append([])
         for text in stage.split(","):
             column = offset + len(text) - len(text.lstrip())
@@ -85,23 +89,27 @@ def port_named(
     raise InputError(f"{subject} has no {side}{named}.", remedy, at)
 
 
-def connect(system: System, connections: Layers, removed: set[str]) -> None:
-    """Fill in the system's links.
+def connect(system: System, connections: Layers, blocks: dict[str, Any]) -> None:
+    """Fill in the system's links. `blocks` is the section as written, with those that failed to build.
 
-    A link from a later layer replaces an earlier one into the same input. Inherited links go with a block
-    that was `removed`.
+    A link from a later layer replaces an earlier one into the same input. An inherited link goes with a block
+    that was removed, and with an input that a replaced block lacks.
     """
     problems = Problems()
-    for depth, layer in enumerate(connections, 1):
+    removed = {name for name, block in blocks.items() if block is None}
+    failed = blocks.keys() - system.parts.keys() - removed
+    for depth, layer in enumerate(reversed(connections)):
         links: dict[tuple[str, str], Link] = {}
+        skipped = failed | removed if depth else failed
         for written in layer:
             with problems.gather(), located(system.at):
                 for source, target in _pairs(_stages(written)):
-                    if depth == len(connections) or removed.isdisjoint((source.path, target.path)):
-                        _add(system, links, source, target)
+                    if skipped.isdisjoint((source.path, target.path)):
+                        replaced = depth > 0 and getattr(blocks.get(target.path), "replaces", False)
+                        _add(system, links, source, target, replaced)
         system.links.update(links)
     problems.raise_any()
-    for name, part in system.parts.items():
+    for name, part in () if failed else system.parts.items():
         for port in part.input_ports:
             if (name, port) not in system.links:
                 remedy = f"Add a connection such as 'source -> {name}.{port}'."
@@ -126,15 +134,30 @@ def _pairs(stages: list[list[Mention]]) -> list[tuple[Mention, Mention]]:
     return pairs
 
 
-def _add(system: System, links: dict[tuple[str, str], Link], source: Mention, target: Mention) -> None:
-    out = port_named(part_named(system, source.path, source.at), "output", source.port, source.at)
+def _ignores(part: Part | System, port: str | None, replaced: bool) -> bool:
+    """Whether a part lacks an input, and may: another variant has it, or the block that it replaced had."""
+    if not replaced and not part.slot:
+        return False
+    ports = part.block.accepting(port).input_ports if port and isinstance(part, Part) else part.input_ports
+    if port in ports or (port is None and ports):
+        return False
+    others = part.slot.inputs_of_any() if part.slot else set()
+    return replaced or port in others or (port is None and bool(others))
+
+
+def _add(
+    system: System, links: dict[tuple[str, str], Link], source: Mention, target: Mention, replaced: bool
+) -> None:
     driven = part_named(system, target.path, target.at)
     if target.pick:
         raise InputError("an input cannot be driven in part.", "Join the signals with a Mux.", target.at)
-    lacking = target.port is not None and target.port not in driven.input_ports
-    if lacking and driven.slot and target.port in driven.slot.inputs_of_any():
-        return  # this variant ignores an input that another one uses
+    if _ignores(driven, target.port, replaced):
+        part_named(system, source.path, source.at)
+        return
     port = port_named(driven, "input", target.port, target.at)
+    if (target.path, port) in system.links:  # from a later layer
+        return
+    out = port_named(part_named(system, source.path, source.at), "output", source.port, source.at)
     if earlier := links.get((target.path, port)):
         message = f"input '{port}' of block '{driven.path}' is driven twice: by '{earlier.source.part}'"
         line = f" on line {earlier.at.line}" if earlier.at else ""

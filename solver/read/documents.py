@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from blockstep.blocks.protocol.errors import InputError, Location
+from blockstep.blocks.protocol import limits
+from blockstep.blocks.protocol.errors import InputError, Location, Problems
+from blockstep.blocks.protocol.notation import brief
 from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.protocol.spec import refuse_blanks
 
 from .shipped import find
 from .tree import Entries, changed, check_keys, entries, read_tree
@@ -14,84 +18,135 @@ from .tree import Entries, changed, check_keys, entries, read_tree
 FORMAT = 1
 SECTIONS = ("parameters", "solver", "blocks", "log", "zones", "metrics", "plots", "studies")
 KEYS = ("format", "description", "extends", "connections", *SECTIONS)
-_KINDS = ("type", "diagram")
 
 
 class Layers(list[list[Any]]):
     """The connections of a diagram, after those of the diagrams that it extends."""
 
 
-def read_document(source: str | Path | dict[str, Any], within: tuple[Path, ...] = ()) -> Entries:
+def read_document(source: str | Path | dict[str, Any]) -> Entries:
     """A diagram with everything that it extends merged in."""
+    merged, *others = _lineage(source, (), set())
+    for document in others:
+        merged = _extend(merged, document)
+    return merged
+
+
+def _lineage(source: Any, within: tuple[Path, ...], seen: set[Path]) -> Iterator[Entries]:
+    """A diagram after its bases. One that is extended twice comes once, so as not to undo changes to it."""
     if isinstance(source, dict):
-        document = changed(source, {})
+        _check_size(source)
+        document = changed(entries(source, "a diagram"), {})
     else:
         path = find(source)
-        if path in within:
+        if (file := path.resolve()) in within:
             circle = " -> ".join(file.name for file in (*within, path))
             raise InputError(f"a diagram extends itself: {circle}.", "Remove one 'extends'.", where(source))
-        within = (*within, path)
+        if file in seen:
+            return
+        limits.BASES.check(len(seen), where(source))
+        seen.add(file)
+        within = (*within, file)
         document = changed(entries(read_tree(path), "a diagram", Location(path)), {})
         document.at = Location(path)
-    _check_format(document.get("format", FORMAT))
-    check_keys(document, KEYS)
-    for section in SECTIONS:
-        document[section] = entries(document.get(section), f"'{section}'")
-    document["connections"] = layers(document.get("connections"))
+    _check_sections(document)
+    bases = document.pop("extends", None)
+    for base in bases if isinstance(bases, list | tuple) else [] if bases is None else [bases]:
+        yield from _lineage(base, within, seen)
+    yield document
 
-    bases = document.pop("extends", None) or []
-    merged: dict[str, Any] = {"connections": Layers()}
-    for base in bases if isinstance(bases, list) else [bases]:
-        merged = _extend(merged, read_document(base if isinstance(base, str | Path) else str(base), within))
-    result = _extend(merged, document) if bases else document
-    result.at = document.at
-    return result
+
+def _check_size(document: dict[str, Any]) -> None:
+    """A dict from Python is held to the limits of a file. That also stops at one which holds itself."""
+    waiting: list[tuple[Any, int]] = [(document, 0)]
+    count = 0
+    while waiting:
+        value, depth = waiting.pop()
+        inner = list(value.values() if isinstance(value, dict) else value)
+        limits.NESTING.check(depth)
+        limits.FILE_VALUES.check(count := count + len(inner))
+        waiting += [(part, depth + 1) for part in inner if isinstance(part, dict | list | tuple)]
+
+
+def _check_sections(document: Entries) -> None:
+    _check_format(document.get("format", FORMAT), document.at)
+    problems = Problems()
+    with problems.gather():
+        check_keys(document, KEYS)
+    for section in SECTIONS:
+        with problems.gather():
+            document[section] = entries(document.get(section), f"'{section}'")
+    with problems.gather():
+        document["connections"] = layers(document.get("connections"))
+    problems.raise_any()
 
 
 def layers(connections: Any) -> Layers:
     if isinstance(connections, Layers):
         return connections
-    if not isinstance(connections or [], list | tuple):
+    if not isinstance(connections, list | tuple | None):
         remedy = "Write one connection on each line, as '- source -> target'."
         raise InputError("'connections' is not a list.", remedy, where(connections))
     return Layers([list(connections or [])])
 
 
-def _check_format(written: Any) -> None:
-    if not str(written).isdecimal() or len(str(written)) > 9 or int(written) < 1:
-        raise InputError(f"'{written}' is not a format number.", f"Write 'format: {FORMAT}'.", where(written))
-    if int(written) > FORMAT:
+def _check_format(written: Any, at: Location | None) -> None:
+    number, at = str(written).removesuffix(".0"), where(written) or at
+    if not number.isdecimal() or len(number) > 9 or int(number) < 1:
+        raise InputError(f"'{brief(written)}' is not a format number.", f"Write 'format: {FORMAT}'.", at)
+    if int(number) > FORMAT:
         message = f"the diagram has format {written}, but this blockstep reads formats up to {FORMAT}."
-        raise InputError(message, "Upgrade blockstep.", where(written))
+        raise InputError(message, "Upgrade blockstep.", at)
 
 
-def _extend(base: dict[str, Any], own: dict[str, Any]) -> Entries:
+def _extend(base: Entries, own: Entries) -> Entries:
     result = changed(base, own)
     for section in SECTIONS:
-        result[section] = _merge_entries(base.get(section, {}), own[section])
+        result[section] = _merge_entries(base[section], own[section])
     result["connections"] = Layers([*base["connections"], *own["connections"]])
+    result.at = own.at
     return result
 
 
 def _merge_entries(base: dict[str, Any], own: dict[str, Any]) -> Entries:
     """A null replaces an entry like any other value. Readers of a section skip such an entry."""
+    refuse_blanks({key: value for key, value in own.items() if base.get(key) is not None})
     result = changed(base, {key: _merge(base.get(key), value) for key, value in own.items()})
-    result.at = where(own) or where(base)
+    result.at, result.replaces = where(own) or where(base), getattr(base, "replaces", False)
     return result
 
 
 def _merge(base: Any, own: Any) -> Any:
-    """Mappings merge, but a block, metric, plot or study of another type starts afresh."""
+    """Mappings merge, but a block, metric, plot or study of another kind starts afresh."""
     if not isinstance(base, dict) or not isinstance(own, dict):
         return own
-    if any(isinstance(own.get(kind), str) and own[kind] != base.get(kind) for kind in _KINDS):
-        return own
+    if _is_another_kind(base, own):
+        fresh = changed(own, {})
+        fresh.replaces = True
+        return fresh
     result = _merge_entries(base, own)
     if "connections" in base and "connections" in own:
         result["connections"] = Layers([*layers(base["connections"]), *layers(own["connections"])])
     return result
 
 
+def _is_another_kind(base: dict[str, Any], own: dict[str, Any]) -> bool:
+    if isinstance(kind := own.get("type"), str | type):
+        return type_name(kind) != type_name(base.get("type"))
+    if isinstance(own.get("diagram"), str | Path):
+        return str(own["diagram"]) != str(base.get("diagram"))
+    is_part = any(isinstance(base.get(key), str | Path | type) for key in ("type", "diagram"))
+    return any(
+        isinstance(own.get(key), dict) and key not in base and (is_part or other in base)
+        for key, other in (("blocks", "variants"), ("variants", "blocks"))
+    )
+
+
+def type_name(kind: Any) -> str:
+    return str(getattr(kind, "__name__", kind)).lower()
+
+
 def present(section: dict[str, Any]) -> Entries:
     """A section without the entries that a null has removed."""
+    refuse_blanks(section)
     return changed(section, {}, without=[key for key, value in section.items() if value is None])

@@ -30,5 +30,5 @@ class Settings(Spec):
 
 def read_settings(written: dict[str, Any], scope: Scope) -> Settings:
     follow = {key: scope.follow(written.get(key)) for key in ("step", "stop")}
-    automatic = [key for key, value in follow.items() if isinstance(value, str) and value == "auto"]
+    automatic = [key for key, value in follow.items() if isinstance(value, str) and value.lower() == "auto"]
     return Settings.read(changed(written, {}, without=automatic), scope, "solver")

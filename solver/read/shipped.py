@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from blockstep.blocks.protocol.errors import InputError, suggest
-from blockstep.blocks.protocol.scope import where
+from blockstep.blocks.protocol.errors import InputError, Location, notify, suggest
+from blockstep.blocks.protocol.notation import brief
+from blockstep.blocks.protocol.scope import beside, is_file, where
 
 FOLDER = Path(__file__).parents[2] / "diagrams"
 
@@ -16,15 +19,30 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FOLDER.glob("*/*.yaml"), key=lambda path: path.stem)}
 
 
-def find(name: str | Path) -> Path:
+def find(name: Any) -> Path:
     """A path relative to the file that names it, or else a shipped diagram or part."""
     at = where(name)
-    if not isinstance(name, str | Path) or "\0" in str(name):
+    if not isinstance(name, str | Path) or not str(name).isprintable():
         raise InputError("this is not the path or name of a diagram.", "Give one such as plant.yaml.", at)
-    beside = (at.file.parent if at else Path.cwd()) / Path(name).expanduser()
-    for path in (beside, shipped().get(str(name)), FOLDER / name, Path(f"{beside}.yaml")):
-        if path is not None and path.is_file():
-            return Path(os.path.normpath(path))
-    nearby = [path.name for path in beside.parent.glob("*.y*ml")]
-    remedy = suggest(Path(name).name, [*nearby, *shipped()], "diagrams here and shipped")
-    raise InputError(f"there is no diagram '{name}'.", remedy, at)
+    own = beside(name)
+    if is_file(own):
+        return _short(own)
+    completed = Path(f"{own}.yaml")
+    if found := shipped().get(str(name)):
+        if is_file(completed) and not completed.samefile(found) and not (at and at.file == completed):
+            notify(f"'{name}' is the shipped diagram. For your own, write {Location(completed)}.", at)
+        return found
+    for path in (completed, FOLDER / name):
+        if is_file(path):
+            return _short(path)
+    nearby: list[str] = []
+    with suppress(OSError):
+        nearby = [path.name for path in own.parent.glob("*.y*ml")]
+    remedy = suggest(own.name, [*nearby, *shipped()], "diagrams here and shipped")
+    raise InputError(f"there is no diagram '{brief(name)}'.", remedy, at)
+
+
+def _short(path: Path) -> Path:
+    """The path without `..`, which behind a link to a folder is not the folder above the link."""
+    short = Path(os.path.normpath(path))
+    return short if short == path or (is_file(short) and short.samefile(path)) else path.resolve()

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import os
 import re
+import shutil
+import tempfile
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +23,7 @@ from blockstep.blocks.protocol.errors import InputError, Location, SimulationErr
 from .recording import Recording
 
 RESULT_FORMAT = 1
+_ABOUT = "blockstep_meta"
 
 
 def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
@@ -26,11 +31,18 @@ def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
     path, at = Path(path), Location(Path(path).absolute())
     if path.suffix.lower() not in suffixes:
         raise InputError("cannot write this kind of file.", f"End its name with {', '.join(suffixes)}.", at)
-    if path.is_dir() or not path.parent.is_dir():
-        problem = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
-        raise InputError(f"cannot write it: {problem}.", "Make the folder, or choose another path.", at)
-    if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise InputError("cannot write it: there is no permission.", "Choose another path.", at)
+    try:
+        final = path.resolve()
+        if not final.parent.is_dir():
+            problem = f"there is no folder {final.parent if path.is_symlink() else path.parent}"
+            raise InputError(f"cannot write it: {problem}.", "Make the folder, or choose another path.", at)
+        if final.exists() and not (final.is_file() and os.access(final, os.W_OK)):
+            problem = "it is read-only" if final.is_file() else "it is a folder or a device"
+            raise InputError(f"cannot write it: {problem}.", "Choose another path.", at)
+        tempfile.TemporaryFile(dir=final.parent).close()
+    except (OSError, ValueError, RuntimeError) as error:
+        problem = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"cannot write it: {problem}.", "Choose another path.", at) from error
     return path
 
 
@@ -38,11 +50,13 @@ def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path with the same suffix, which takes the place of `path` if all goes well."""
     final = path.resolve()
-    partial = final.with_name(f".partial-{os.getpid()}-{final.name[-100:]}")
+    partial = final.with_name(f".partial-{os.urandom(4).hex()}-{final.name[-50:]}")
     try:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
+        with suppress(OSError):  # there may be no earlier file, or a file system without permissions
+            shutil.copymode(final, partial)
         partial.replace(final)
     except OSError as error:
         remedy = "Free some space, or choose another path. Any earlier file is unchanged."
@@ -66,7 +80,9 @@ def _write_csv(recording: Recording, path: Path, about: str) -> None:
 
 
 def _arrays(recording: Recording, about: str) -> dict[str, Any]:
-    return {"time": recording.time, **recording, "blockstep_meta": about}
+    if _ABOUT in recording:
+        raise InputError(f"'{_ABOUT}' names the description in a result file.", "Log it under another name.")
+    return {"time": recording.time, **recording, _ABOUT: about}
 
 
 def _write_npz(recording: Recording, path: Path, about: str) -> None:
@@ -80,20 +96,29 @@ def _write_npz(recording: Recording, path: Path, about: str) -> None:
 def _write_mat(recording: Recording, path: Path, about: str) -> None:
     from scipy.io import savemat
 
-    variables: dict[str, Any] = {}
-    for name, values in _arrays(recording, about).items():
+    arrays, variables = _arrays(recording, about), dict[str, Any]()
+    for name, values in arrays.items():
         valid = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", name, flags=re.ASCII))[:58]
-        while valid in variables or (valid != name and valid in recording):
-            valid += "_"
-        variables[valid] = values
+        taken = {*variables, *arrays} - {name}
+        variables[next(v for k in count(1) if (v := f"{valid}_{k}" if k > 1 else valid) not in taken)] = (
+            values
+        )
     savemat(path, variables, oned_as="column", appendmat=False)
 
 
 WRITERS = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
 
 
+def _as_json(value: Any) -> Any:
+    """JSON has no NaN or infinity, so those are null."""
+    if isinstance(value, Mapping):
+        return {key: _as_json(inner) for key, inner in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def save_recording(recording: Recording, path: str | Path, about: Mapping[str, Any]) -> None:
     """NPZ and MAT files also hold `about`, with the format's version, as JSON text."""
     path = check_output(path, WRITERS)
+    text = json.dumps(_as_json({"format": RESULT_FORMAT, **about}))
     with replacing(path) as partial:
-        WRITERS[path.suffix.lower()](recording, partial, json.dumps({"format": RESULT_FORMAT, **about}))
+        WRITERS[path.suffix.lower()](recording, partial, text)

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from blockstep.blocks.protocol.errors import InputError, Problems, notify
+from blockstep.blocks.protocol import limits
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, notify
 from blockstep.blocks.protocol.scope import where
 from blockstep.blocks.protocol.timing import Rate, common_divisor, exact
 from blockstep.solver.graph.instance import Instance
@@ -16,11 +17,18 @@ from blockstep.solver.read.settings import Settings
 
 from .rates import stated_rate
 
+_TINY = 100  # an `auto` step this many times shorter than every period is named
+
 
 class Timeline(NamedTuple):
     step: Fraction
     last: int  # the last tick; its sample is included
     log_every: int  # in ticks
+    why_tiny: str = ""  # names the periods that make an `auto` step tiny
+
+    def check_log(self, width: int, at: Location | None) -> None:
+        rows = self.last // self.log_every + 1
+        limits.LOGGED_BYTES.check(8 * rows * (width + 1), at, self.why_tiny)
 
     def time(self, tick: Any) -> Any:
         return tick * float(self.step.numerator) / float(self.step.denominator)
@@ -47,8 +55,16 @@ def plan_timeline(instances: Mapping[str, Instance], settings: Settings, written
         fastest = max(instance.block.frequency_hint() for instance in instances.values())
         step = min([stop / 50 or Fraction(1), *([1 / (3 * exact(fastest))] if fastest else [])])
 
+    why_tiny = _why_tiny(instances, rates, step) if settings.step is None else ""
+    at = where(written.get("stop")) or where(written)
+    if not limits.STEP_RANGE[0] <= step <= limits.STEP_RANGE[1]:
+        remedy = "Give a step from {:g} s to {:g} s.".format(*limits.STEP_RANGE)
+        raise InputError("solver: the step is out of range.", remedy, where(written.get("step")) or at)
+    limits.STEPS.check(stop // step, at, why_tiny or f"The step is {float(step):g} s.")
+
     problems = Problems()
     for instance, rate in rates.items():
+        limits.PERIOD_STEPS.check(rate.period // step, instance.at)
         if rate.period % step or rate.offset % step:
             fitting = common_divisor([step, *(time for other in rates.values() for time in other)])
             problems.add(
@@ -64,9 +80,30 @@ def plan_timeline(instances: Mapping[str, Instance], settings: Settings, written
         remedy = f"Use {float(max(round(every / step), 1) * step):g}, or set the step."
         problems.add(InputError(message, remedy, where(written.get("log_every"))))
     problems.raise_any()
+    limits.PERIOD_STEPS.check(every // step, where(written.get("log_every")))
     for instance in instances.values():
         _notice_moved_edges(instance, rates.get(instance, Rate(step)))
-    return Timeline(step, stop // step, every // step)
+    if why_tiny:
+        notify(why_tiny, where(written))
+    return Timeline(step, stop // step, every // step, why_tiny)
+
+
+def _why_tiny(instances: Mapping[str, Instance], rates: Mapping[Instance, Rate], step: Fraction) -> str:
+    """Names the fastest block, and the one whose times fit it worst."""
+    asked = {path: [*rates.get(i, ()), *_edge_times({path: i})] for path, i in instances.items()}
+    asked = {path: list(filter(None, times)) for path, times in asked.items() if any(times)}
+    if not asked or min(map(max, asked.values())) <= _TINY * step:
+        return ""
+    fastest = min(asked, key=lambda path: max(asked[path]))
+    misfit = min(asked, key=lambda path: common_divisor([*asked[fastest], *asked[path]]))
+    named = (
+        f"{', '.join(f'{float(time):.15g} s' for time in asked[path][:4])} of block '{path}'"
+        for path in dict.fromkeys([fastest, misfit])
+    )
+    return (
+        f"The auto step is only {float(step):.3g} s, since it must divide {' and '.join(named)}. "
+        "Give times with a larger common divisor, such as 1/3e3 for 0.333e-3."
+    )
 
 
 def _edge_times(instances: Mapping[str, Instance]) -> list[Fraction]:
