@@ -19,7 +19,7 @@ from .functions import FUNCTIONS as FUNCTIONS
 from .functions import check_broadcast, join, product, stack
 from .functions import round_half_away as round_half_away
 from .functions import whole_number as whole_number
-from .notation import DECIMAL_POINT, brief, fold, parse
+from .notation import DECIMAL_POINT, analyse, brief, fold
 from .quantities import UNITS
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -47,9 +47,13 @@ _TESTS: dict[type, Callable[..., Any]] = {
 }
 
 
+def parse(text: str) -> ast.expr:
+    return analyse(text).tree
+
+
 def names_in(text: str) -> list[str]:
     """The variables that an expression reads."""
-    return list(parse(text).names)
+    return list(analyse(text).names)
 
 
 def unit_or_name(text: str, name: str) -> InputError:
@@ -62,7 +66,7 @@ def evaluate(text: str, names: Mapping[str, Any], fixed: Collection[str] = ()) -
 
     A dict of `names` holds a block's signals, but for those that are `fixed` through the run.
     """
-    parsed, interpreter = parse(str(text)), _Interpreter(names, fixed)
+    parsed, interpreter = analyse(str(text)), _Interpreter(names, fixed)
     for suffix in parsed.suffixes:
         if interpreter.signals and suffix in names:
             raise unit_or_name(text, suffix)

@@ -74,7 +74,7 @@ def refuse_decimal_commas(row: str) -> None:
 
 
 @lru_cache(maxsize=4096)
-def parse(text: str) -> Parsed:
+def analyse(text: str) -> Parsed:
     limits.EXPRESSION_LENGTH.check(len(text))
     writer = _Writer()
     try:

@@ -17,7 +17,7 @@ from . import limits
 from .errors import InputError, Location, located, notify
 from .formula import Formula, evaluate, unit_or_name
 from .functions import stack
-from .notation import fold, parse
+from .notation import analyse, fold
 from .quantities import DIGITS, scaled
 
 _YAML_WORDS = {".inf": "inf", "-.inf": "-inf", "+.inf": "inf"}
@@ -151,7 +151,7 @@ class Scope(Mapping[str, Any]):
 
     def _check_suffixes(self, text: str, at: Location | None) -> None:
         """`2k` beside a parameter k may be meant as 2 * k."""
-        for suffix in parse(str(text)).suffixes:
+        for suffix in analyse(str(text)).suffixes:
             if suffix in self and all(suffix != name for _, name in self._work.pending[-1:]):
                 if not _LONE_NUMBER.fullmatch(text):
                     raise unit_or_name(text, suffix)
@@ -184,7 +184,7 @@ class Scope(Mapping[str, Any]):
     def formula(self, written: Any) -> Formula:
         if isinstance(written, Formula):
             return written
-        parsed, parameters = parse(text := _as_text(written)), {}
+        parsed, parameters = analyse(text := _as_text(written)), {}
         self._check_suffixes(text, where(written))
         for name in parsed.names:
             try:

@@ -12,7 +12,6 @@ import tempfile
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -96,13 +95,14 @@ def _write_npz(recording: Recording, path: Path, about: str) -> None:
 def _write_mat(recording: Recording, path: Path, about: str) -> None:
     from scipy.io import savemat
 
-    arrays, variables = _arrays(recording, about), dict[str, Any]()
+    arrays = _arrays(recording, about)
+    variables: dict[str, Any] = {}
     for name, values in arrays.items():
-        valid = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", name, flags=re.ASCII))[:58]
-        taken = {*variables, *arrays} - {name}
-        variables[next(v for k in count(1) if (v := f"{valid}_{k}" if k > 1 else valid) not in taken)] = (
-            values
-        )
+        stem = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", name, flags=re.ASCII))[:56]
+        valid, number = stem, 1
+        while valid in variables or (valid != name and valid in arrays):
+            valid = f"{stem}_{(number := number + 1)}"
+        variables[valid] = values
     savemat(path, variables, oned_as="column", appendmat=False)
 
 
