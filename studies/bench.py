@@ -77,6 +77,10 @@ class Bench:
             results[rows] = found
         return dict(zip(self.measures, results.T, strict=False))
 
+    def generator(self) -> np.random.Generator:
+        """For a study's draws. They follow `solver.seed`, and are the same for each variant."""
+        return np.random.default_rng(np.float64(self.model.settings.seed).view(np.uint64))
+
     def _results(self, values: Columns, rows: Any) -> Iterator[tuple[Any, Any]]:
         if not len(rows):
             return

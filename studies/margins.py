@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .metrics import Limit, Measure
+from .variation import Variation
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,3 +53,17 @@ def extremes(table: DataFrame, measures: Mapping[str, Measure]) -> DataFrame:
         found = {"min": values.min(), "max": values.max(), "worst": values[worst], "run": worst}
         rows.append(about(name, measure) | found | {"passed": verdict(values, measure.limit)})
     return pd.DataFrame(rows)
+
+
+def corner_name(varied: dict[str, Variation], row: Any) -> str:
+    """Such as `gain high, tau low`."""
+    named = {n: next(k for k, v in varied[n].corners().items() if v == row[n]) for n in varied}
+    return ", ".join(f"{name} {level}" for name, level in named.items() if level != "nominal") or "nominal"
+
+
+def worst_corners(
+    table: DataFrame, measures: Mapping[str, Measure], varied: dict[str, Variation]
+) -> DataFrame:
+    """`extremes`, with the name of each worst corner."""
+    worst = extremes(table, measures)
+    return worst.assign(corner=[corner_name(varied, table.loc[run]) for run in worst["run"]])

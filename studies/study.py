@@ -34,7 +34,7 @@ class Findings:
 
     tables: dict[str, DataFrame] = field(default_factory=dict)  # by name; the first is the summary
     notes: list[str] = field(default_factory=list)  # sentences for the user
-    best: dict[str, float] = field(default_factory=dict)  # the values that a search found, for an overlay
+    best: dict[str, Any] = field(default_factory=dict)  # the values that a search found, for an overlay
 
 
 class Study(Spec):
@@ -51,6 +51,7 @@ class Study(Spec):
     kind: ClassVar[str]
     needs_metrics: ClassVar[bool] = True
     finds_values: ClassVar[bool] = False  # whether it gives `Findings.best`
+    unprinted: ClassVar[tuple[str, ...]] = ()  # tables that are too long for a terminal
 
     def check(self) -> None:
         if self.variants is not None and (self.slot is None or not self.variants):

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from blockstep.blocks.protocol import Count, Flag, Number, ParameterError, Positive, Spec, param
+from blockstep.blocks.protocol import Count, Flag, Number, ParameterError, Positive, Spec, notify, param
 from blockstep.blocks.protocol.errors import InputError, located, suggest
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.blocks.protocol.scope import Scope, where
@@ -119,6 +119,15 @@ def column(values: Sequence[Any]) -> Any:
 def factorial(axes: Mapping[str, Any]) -> dict[str, Any]:
     """Every combination, with the last name changing fastest."""
     return {name: v.ravel() for name, v in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)}
+
+
+def corner_runs(varied: dict[str, Variation], most: int | None = None) -> dict[str, Any]:
+    """Every corner. If they are more than `most`, the nominal levels are left out."""
+    levels = {name: variation.corners() for name, variation in varied.items()}
+    if most and math.prod(map(len, levels.values())) > most and any("nominal" in v for v in levels.values()):
+        notify("to save runs, the corners are low and high alone.")
+        levels = {name: {k: v for k, v in own.items() if k != "nominal"} for name, own in levels.items()}
+    return factorial({name: column(list(own.values())) for name, own in levels.items()})
 
 
 def shrunk(sizes: Mapping[str, int], most: int | None) -> dict[str, int]:

@@ -66,9 +66,10 @@ def _print_as_json(outcome: StudyOutcome) -> None:
 
 
 def _print_findings(outcome: StudyOutcome) -> None:
-    for table in outcome.tables.values():
-        _print_frame(table)
-        print()
+    for name, table in outcome.tables.items():
+        if name not in outcome.study.unprinted:
+            _print_frame(table)
+            print()
     for note in outcome.notes:
         print(note)
     counts = outcome.counts

@@ -8,15 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from blockstep.blocks.protocol import Count, Positive, param
+from blockstep.solver.model import Model
 from blockstep.studies.bench import Bench
 from blockstep.studies.inference import NOTES, statistics
 from blockstep.studies.study import Findings, Study
 from blockstep.studies.variation import Variation, factorial, shrunk
-
-
-def generator(bench: Bench) -> np.random.Generator:
-    """A study's draws follow `solver.seed`, as the noise does, and are the same for each variant."""
-    return np.random.default_rng(np.float64(bench.model.settings.seed).view(np.uint64))
 
 
 class MonteCarlo(Study, name="monte_carlo"):
@@ -30,7 +26,7 @@ class MonteCarlo(Study, name="monte_carlo"):
     sigmas: Positive = param("The n of mean ± n sigma", default=6)
     noise: Literal["same", "own"] = param("Whether all runs see the same noise", default="own")
 
-    def variations(self, model: Any) -> dict[str, Variation]:
+    def variations(self, model: Model) -> dict[str, Variation]:
         """With nothing to vary, the runs differ in their noise alone."""
         alone = not self.vary and self.noise == "own" and self.sampling == "random"
         return {} if alone else super().variations(model)
@@ -43,14 +39,14 @@ class MonteCarlo(Study, name="monte_carlo"):
             sizes = shrunk({name: v.size(self.points) for name, v in varied.items()}, bench.runs)
             return factorial({name: varied[name].likely(size) for name, size in sizes.items()})
         if self.sampling == "random":
-            shares = generator(bench).random((runs, len(varied)))
+            shares = bench.generator().random((runs, len(varied)))
         else:
             from scipy.stats import qmc
 
             engine = qmc.Sobol if self.sampling == "sobol" else qmc.LatinHypercube
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "The balance properties")
-                shares = engine(len(varied), rng=generator(bench)).random(runs)
+                shares = engine(len(varied), rng=bench.generator()).random(runs)
         return {name: v.quantile(share) for (name, v), share in zip(varied.items(), shares.T, strict=True)}
 
     def conduct(self, bench: Bench, varied: dict[str, Variation]) -> Findings:

@@ -14,12 +14,28 @@ studies:
   sensitivity:
     description: Each element of Q alone, from the thesis's first Q at its worst corner.
     type: sensitivity
-    set: {q11: 5, q22: 0.01, q33: 0.01}
+    set: {q11: 5, q22: 0.01, q33: 0.01, fac_current: 1 - spread_current, fac_voltage: 1 - spread_voltage, fac_capacitor: 1 + spread_capacitor}
     points: 21
     vary:
       q11: {low: 1e-4, high: 5, log: true}
       q22: {low: 1e-4, high: 100, log: true}
       q33: {low: 1e-4, high: 100, log: true}
+
+  calibrate: &calibration
+    description: The thesis's grid search for Q, at the corner that is worst for its first Q.
+    type: grid_search
+    set: {q11: 5, q22: 0.01, q33: 0.01}
+    vary:
+      q11: {low: 1e-4, high: 5, log: true, points: 11}
+      q33: {low: 1e-4, high: 100, log: true, points: 25}
+    corners: *factors
+    minimize: [error]
+    limits: {snr: {lower: calibration_snr}}
+
+  calibrate_robust:
+    <<: *calibration
+    description: The Q whose worst error over all 81 corners is least. It is the one shipped.
+    type: min_max
 
   monte_carlo:
     description: The two factors that matter most, for each observer.

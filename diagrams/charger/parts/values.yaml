@@ -29,6 +29,7 @@ parameters:
   # The observers' model and tuning. They know the nominal capacitance alone.
   capacitance: 1 / sum(1 / capacitors)
   R: ((spread_voltage * u_nominal + 6 * sigma_voltage) / 6) ^ 2
-  q11: 1e-4
+  calibration_snr: 100          # the least that a calibration accepts: ten times the limit
+  q11: 2.994e-4                 # q11 and q33 are what the study calibrate_robust finds
   q22: 0.01
-  q33: 0.1
+  q33: 1.243

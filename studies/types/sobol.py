@@ -1,0 +1,59 @@
+"""Sobol indices."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from blockstep.blocks.protocol import Count, param
+from blockstep.studies.bench import Bench
+from blockstep.studies.inference import CONFIDENCE
+from blockstep.studies.study import Findings, Study
+from blockstep.studies.variation import Variation
+
+RESAMPLES = 200
+
+
+def _indices(values: Any) -> Any:
+    """The first-order and the total index of each parameter, from the rows A, B, AB1, AB2 ..."""
+    from scipy.stats import sobol_indices
+
+    if not np.isfinite(values).all():  # scipy would give zeros
+        return np.full((2, len(values) - 2), np.nan)
+    # scipy needs two outputs when there is one parameter.
+    a, b, *mixed = np.repeat(values[:, None], 2, axis=1)
+    with np.errstate(all="ignore"):
+        found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=values.shape[1])
+    return np.reshape([found.first_order, found.total_order], (2, 2, -1))[:, 0]
+
+
+class Sobol(Study, name="sobol"):
+    """The share of each metric's variance that each parameter causes, alone and with its interactions"""
+
+    runs: Count = param("At most; it takes 2^m · (parameters + 2)", default=8192)
+
+    def conduct(self, bench: Bench, varied: dict[str, Variation]) -> Findings:
+        import pandas as pd
+        from scipy.stats import qmc
+
+        size, generator = len(varied), bench.generator()
+        power = max(2, int(math.log2(max(1, (bench.runs or self.runs) / (size + 2)))))
+        a, b = np.split(qmc.Sobol(2 * size, rng=generator).random_base2(power), 2, axis=1)
+        shares = np.concatenate([a, b, *(np.where(np.arange(size) == k, b, a) for k in range(size))])
+        values = {name: v.quantile(share) for (name, v), share in zip(varied.items(), shares.T, strict=True)}
+        table = bench.run(self.with_noise(values))
+
+        rows, tails = [], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+        for metric in bench.measures:
+            found = table[metric].to_numpy().reshape(size + 2, -1)
+            again = [_indices(found[:, generator.integers(len(a), size=len(a))]) for _ in range(RESAMPLES)]
+            numbers = np.stack([_indices(found), *np.quantile(again, tails, axis=0)], axis=1).reshape(6, size)
+            rows += [[metric, name, *own] for name, own in zip(varied, numbers.T, strict=True)]
+        columns = [index + end for index in ("first", "total") for end in ("", "_from", "_to")]
+        note = (
+            "first is the share of the variance that a parameter causes alone; total includes its"
+            " interactions. The intervals are at 95 %, by bootstrap."
+        )
+        return Findings({"indices": pd.DataFrame(rows, columns=["metric", "parameter", *columns])}, [note])
