@@ -80,14 +80,16 @@ class Diagram:
         scheduler: str | None = None,
         out: str | Path | None = None,
         resume: bool = False,
+        overlay: str | Path | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> StudyResult:
         """Carry out one of the diagram's studies, on all cores or on the Dask cluster at `scheduler`.
 
         `runs` scales it, for each variant. With `out`, a .csv or .parquet file, runs are saved as they
-        finish, and `resume` completes a study that was stopped.
+        finish, and `resume` completes a study that was stopped. A calibration saves what it finds as the
+        diagram `overlay`.
         """
-        options = Options(runs, workers, scheduler, out, resume)
+        options = Options(runs, workers, scheduler, out, resume, overlay)
         return StudyResult(conduct(self._model, name, options, progress))
 
     def linearize(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .result import Result
 from .solver.model import build
@@ -31,6 +31,12 @@ class StudyResult:
     @property
     def summary(self) -> DataFrame:
         return next(iter(self.tables.values()), self.table)
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """The values that a calibration found, as `load(set=...)` takes them. With a slot, by variant."""
+        found = {variant: dict(findings.best) for variant, findings in self._outcome.findings.items()}
+        return found if self.slot else found[""]
 
     def to_pandas(self) -> DataFrame:
         """A copy of `table`."""

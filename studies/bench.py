@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blockstep.blocks.protocol.errors import InputError
+from blockstep.blocks.protocol.errors import InputError, notify
 from blockstep.solver.model import Model
 
 from .batch.checkpoint import Checkpoint
 from .batch.grouping import Family, is_text
-from .batch.job import STATUSES, Columns
+from .batch.job import STATUSES, Columns, Job
 from .batch.workers import Workers
 from .metrics import Measure
 
@@ -87,7 +87,15 @@ class Bench:
         key = tuple((name, column.shape[1:], is_text(column)) for name, column in values.items())
         if key not in self._families:
             self._families[key] = Family(self.model.request, values)
-        yield from self.workers.run(self._families[key].groups(values, rows), values)
+        yield from self.workers.run(self._same_limits(self._families[key].groups(values, rows)), values)
+
+    def _same_limits(self, groups: Iterator[tuple[Job, Any]]) -> Iterator[tuple[Job, Any]]:
+        for job, rows in groups:
+            if job.limits != {name: measure.limit for name, measure in self.measures.items()}:
+                notify(
+                    "a limit varies from run to run. The column 'passed' follows it; the summary does not."
+                )
+            yield job, rows
 
     def _verify(self, checkpoint: Checkpoint, values: Columns, rows: Any, recalled: Any) -> None:
         """Repeat one run, to find what no fingerprint sees, such as a file that a plugin reads."""

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from blockstep.blocks.protocol.errors import InputError, located, notify, suggest
+from blockstep.blocks.protocol.errors import InputError, SimulationError, located, notify, suggest
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model, Request, build
 from blockstep.solver.read.documents import present
@@ -20,6 +20,7 @@ from .batch.workers import Workers
 from .bench import Bench
 from .metrics import read_metrics
 from .outcome import slots, variants_of
+from .overlay import OVERLAY_SUFFIXES, as_overlay, save_overlay
 from .record import TABLE_SUFFIXES, save_table
 from .study import Findings, Study, declared, read_study
 from .study_outcome import Prepared, StudyOutcome
@@ -71,12 +72,13 @@ class Options(NamedTuple):
     scheduler: str | None = None
     out: str | Path | None = None
     resume: bool = False
+    overlay: str | Path | None = None
 
 
 def conduct(
     model: Model, name: str, options: Options, progress: Callable[[float], None] | None = None
 ) -> StudyOutcome:
-    runs, workers, scheduler, out, resume = options
+    runs, workers, scheduler, out, resume, overlay = options
     for option, count in (("runs", runs), ("workers", workers)):
         if count is not None and (count < 1 or count != int(count)):
             raise InputError(f"cannot use {count} {option}.", f"Give --{option} a whole number from 1.")
@@ -84,6 +86,7 @@ def conduct(
         raise InputError("there is nothing to resume from.", "Give --out as you did when the study began.")
     path = None if out is None else check_output(out, TABLE_SUFFIXES)
     study, variants = prepare(model, name)
+    overlays = {} if overlay is None else _overlays(Path(overlay), study, variants)
 
     with ExitStack() as stack:
         pool = _workers(workers and int(workers), scheduler)
@@ -108,7 +111,28 @@ def conduct(
         outcome = StudyOutcome(name, study, variants, findings, _joined(tables, study.slot, list(variants)))
         if path:
             save_table(outcome.table, outcome.record, path)
+        for variant, file in overlays.items():
+            if not findings[variant].best:
+                raise SimulationError(f"no values work, so {file} is not written.", "Try other ranges.")
+            about = f"The values that the study '{name}' found."
+            save_overlay(as_overlay(variants[variant].model, findings[variant].best, about, file), file)
+    if len(lost := outcome.table.index[outcome.table["status"] != "ok"]):
+        count = f"{len(lost)} of {len(outcome.table)} runs diverged or failed"
+        notify(f"{count}, and their metrics are NaN. To see why, replay one, such as run {lost[0]}.")
     return outcome
+
+
+def _overlays(path: Path, study: Study, variants: dict[str, Prepared]) -> dict[str, Path]:
+    """A file for each variant, which is known to be writable before the search begins."""
+    if not study.finds_values:
+        raise InputError(f"a {study.kind} study finds no values to save.", "Leave out --overlay.")
+    check_output(path, OVERLAY_SUFFIXES)
+    files = {
+        v: path.with_stem(f"{path.stem}_{Path(v).stem}") if len(variants) > 1 else path for v in variants
+    }
+    for variant, own in variants.items():
+        as_overlay(own.model, dict.fromkeys(study.searched(own.model), 0), "", files[variant])
+    return files
 
 
 def _workers(count: int | None, scheduler: str | None) -> Workers:

@@ -43,7 +43,7 @@ def _keys(model: Model, name: str, of_slot: bool = False) -> list[str]:
     return [*keys, key]
 
 
-def overlay(model: Model, values: Mapping[str, Any], description: str, path: Path) -> dict[str, Any]:
+def as_overlay(model: Model, values: Mapping[str, Any], description: str, path: Path) -> dict[str, Any]:
     """The document, with the variants in use. Raises `InputError` if it cannot be written to `path`."""
     check_output(path, OVERLAY_SUFFIXES)
     if (base := source_name(model.request.source)) is None:

@@ -55,6 +55,9 @@ class Search(Study):
     def spreads(self, model: Model) -> dict[str, Variation]:
         return read_variations(self.corners, model, "'corners'")
 
+    def searched(self, model: Model) -> list[str]:
+        return list(super().variations(model))
+
     def variations(self, model: Model) -> dict[str, Variation]:
         searched, spreads = super().variations(model), self.spreads(model)
         for name in searched.keys() & spreads.keys():

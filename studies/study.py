@@ -63,6 +63,10 @@ class Study(Spec):
             raise InputError("it varies nothing.", "Add 'vary: {<parameter>: [<values>]}'.")
         return found
 
+    def searched(self, model: Model) -> list[str]:
+        """The names that `Findings.best` will have."""
+        return list(self.variations(model))
+
     def with_noise(self, values: Columns, first: int = 0) -> dict[str, Any]:
         """With `noise: own`, the runs and a number for each that picks its noise."""
         count = len(next(iter(values.values())))

@@ -11,6 +11,8 @@ from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, check_plo
 from .terminal import number, print_json, print_table, progress_bars
 
 if TYPE_CHECKING:
+    from blockstep.diagram import Diagram
+    from blockstep.result import Result
     from blockstep.studies.outcome import Outcome
 
 
@@ -25,14 +27,21 @@ def run(
     plugins: Plugins = None,
 ) -> None:
     """Simulate a diagram and print its metrics."""
+    check_outputs(out, plot)
+    run_and_show(load_diagram(diagram, set, use, plugins, stop), diagram, out, plot, json)
+
+
+def check_outputs(out: Path | None, plot: Path | None) -> None:
     from blockstep.solver.run.saving import WRITERS, check_output
 
     if out:
         check_output(out, WRITERS)
     check_plot(plot)
-    loaded = load_diagram(diagram, set, use, plugins, stop)
+
+
+def run_and_show(loaded: Diagram, label: str, out: Path | None, plot: Path | None, json: bool) -> Result:
     with progress_bars() as bar:
-        result = loaded.run(progress=bar(diagram))
+        result = loaded.run(progress=bar(label))
     if out:
         result.save(out)
     if json:
@@ -44,6 +53,7 @@ def run(
         print_table(["signal", "last value"], last, right=[1])
     if plot:
         result.plot(plot)
+    return result
 
 
 def compare(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from . import running
-from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, load_diagram
+from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, load_diagram, load_plugins
 from .terminal import number, print_json, print_table, progress_bars
 
 if TYPE_CHECKING:
@@ -29,6 +29,9 @@ def study(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the runs as .csv or .parquet.")] = None,
     resume: Annotated[bool, Option("--resume", help="Complete the unfinished study at --out.")] = False,
+    overlay: Annotated[
+        Path | None, Option(metavar="FILE.yaml", help="Save a calibration's values as a diagram to run.")
+    ] = None,
     set: Set = None,
     use: Use = None,
     stop: Stop = None,
@@ -42,7 +45,14 @@ def study(
         return
     with progress_bars() as bar:
         result = loaded.study(
-            name, runs=runs, workers=workers, scheduler=scheduler, out=out, resume=resume, progress=bar(name)
+            name,
+            runs=runs,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            resume=resume,
+            overlay=overlay,
+            progress=bar(name),
         )
     (_print_as_json if json else _print_findings)(result._outcome)
 
@@ -106,12 +116,21 @@ def replay(
     plugins: Plugins = None,
 ) -> None:
     """Run one row of a study alone, with its full traces."""
-    from blockstep.blocks.protocol.errors import InputError
+    import numpy as np
+
+    from blockstep.blocks.protocol.errors import InputError, notify
+    from blockstep.diagram import load
     from blockstep.studies.record import load_table
 
     if out and out.resolve() == table.resolve():
         raise InputError(f"the log would replace the study's table, {table}.", "Give --out another name.")
+    running.check_outputs(out, plot)
     rows, record = load_table(table)
     source, changes, use = record.request_of(rows, run)
-    set, uses = ([f"{name}={value}" for name, value in given.items()] for given in (changes, use))
-    running.run(str(source), set=set, use=uses, out=out, plot=plot, json=json, plugins=plugins)
+    load_plugins(plugins)
+    result = running.run_and_show(load(source, set=changes, use=use), f"run {run}", out, plot, json)
+    for name in record.metrics:
+        now, then = result.metrics.get(name, math.nan), rows[name][run]
+        if not np.isclose(now, then, rtol=1e-9, atol=1e-12, equal_nan=True):
+            notify(f"the diagram has changed since the study: {name} was {then:.9g}, and is now {now:.9g}.")
+            break

@@ -19,6 +19,8 @@ from blockstep.solver.model import Model
 
 def _plain(value: Any) -> Any:
     """Nested lists that `repr` shows in full, with a file's content in place of its path."""
+    if isinstance(value, Path):
+        value = value.absolute()
     if isinstance(value, Spec):
         fields = {name: getattr(value, name) for name in value.__dataclass_fields__}
         return [type(value).__name__, _plain(fields)]
@@ -30,8 +32,8 @@ def _plain(value: Any) -> Any:
         return _plain(value.tolist()) if value.dtype == object else [value.shape, _hash(value.tobytes())]
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
-    if isinstance(value, Path) and value.is_file():
-        with value.open("rb") as file:
+    if isinstance(value, str | Path) and Path(value).is_absolute() and Path(value).is_file():
+        with Path(value).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     if isinstance(value, str | int | float | np.generic) or value is None:
         return str(value)

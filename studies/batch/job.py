@@ -63,8 +63,9 @@ class Job:
 
     def _machine(self, runs: int) -> Machine:
         """An error in a Python callback ends all lanes, so such a diagram gets only one."""
-        alone = self.in_python or not self.program.inputs or (runs == 1 and not self._machines)
-        lanes = 1 if alone else target().lanes
+        lanes = target().lanes
+        if self.in_python or not self.program.inputs or (runs == 1 and lanes not in self._machines):
+            lanes = 1
         if lanes not in self._machines:
             with graph_lock:
                 self._machines[lanes] = self._machines.get(lanes) or Machine(self.program, lanes)

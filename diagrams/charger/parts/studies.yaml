@@ -14,7 +14,11 @@ studies:
   sensitivity:
     description: Each element of Q alone, from the thesis's first Q at its worst corner.
     type: sensitivity
-    set: {q11: 5, q22: 0.01, q33: 0.01, fac_current: 1 - spread_current, fac_voltage: 1 - spread_voltage, fac_capacitor: 1 + spread_capacitor}
+    set:
+      <<: &first_q {q11: 5, q22: 0.01, q33: 0.01}
+      fac_current: 1 - spread_current
+      fac_voltage: 1 - spread_voltage
+      fac_capacitor: 1 + spread_capacitor
     points: 21
     vary:
       q11: {low: 1e-4, high: 5, log: true}
@@ -24,7 +28,7 @@ studies:
   calibrate: &calibration
     description: The thesis's grid search for Q, at the corner that is worst for its first Q.
     type: grid_search
-    set: {q11: 5, q22: 0.01, q33: 0.01}
+    set: *first_q
     vary:
       q11: {low: 1e-4, high: 5, log: true, points: 11}
       q33: {low: 1e-4, high: 100, log: true, points: 25}
@@ -57,5 +61,14 @@ studies:
     type: sweep
     slot: observer
     variants: *observers
+    repeats: 32       # at 1 kHz a zone has 31 samples, so one run shows mostly its noise
     vary:
       observer_period: [1 / 20e3, 1 / 10e3, 1 / 5e3, 1 / 2e3, 1 / 1e3]
+
+  variance:
+    description: Sobol indices, which say how much of each error each factor causes.
+    type: sobol
+    slot: observer
+    variants: *observers
+    runs: 1536
+    vary: *factors
