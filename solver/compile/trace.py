@@ -67,7 +67,7 @@ class Tracer:
             states[name] = replace(first, storage=node, writes=()) if is_buffer else items(node, first.shape)
         return states
 
-    def _section(self, rate: Rate) -> Section:
+    def section(self, rate: Rate) -> Section:
         period, offset = (time // self.model.timeline.step for time in rate)
         self.program.step.append(Section(Guard(period or 1, offset)))
         return self.program.step[-1]
@@ -100,7 +100,7 @@ class Tracer:
         for task in self.model.order:
             instance = task.instance
             if instance.rate not in (CONTINUOUS, rate):
-                section = self._section(rate := instance.rate)
+                section = self.section(rate := instance.rate)
             self._compute(task, self.states, self.signals, None)
             if not instance.rate.continuous:
                 self.computed_in.update({(instance.path, port): section for port in task.outputs})
@@ -110,7 +110,7 @@ class Tracer:
     def log(self) -> None:
         row = np.concatenate([self.read(tap, CONTINUOUS, self.signals) for tap in self.model.log.values()])
         self.program.log, self.program.log_every = variable("log", len(row)), self.model.timeline.log_every
-        self._section(Rate(self.program.log_every * self.model.timeline.step)).assign(self.program.log, row)
+        self.section(Rate(self.program.log_every * self.model.timeline.step)).assign(self.program.log, row)
 
     def halts(self) -> None:
         for instance, x in self.states.items():
@@ -120,7 +120,7 @@ class Tracer:
                     continue
                 first = self.program.halts[instance.path] = variable(f"{instance.path}.halt")
                 self.program.setup.assign(first, math.inf)
-                self._section(instance.rate).assign(
+                self.section(instance.rate).assign(
                     first, np.minimum(items(first), np.where(asks, self.tick, math.inf))
                 )
 
@@ -150,7 +150,7 @@ class Tracer:
         integrated = self._integrate(self.states | {i: self.states[i] | jump for i, jump in jumps.items()})
         changes[CONTINUOUS] = {i: jump | integrated.get(i, {}) for i, jump in jumps.items()}
         for rate, changed in changes.items():
-            section = self._section(rate)
+            section = self.section(rate)
             for instance, values in changed.items():
                 for name, value in values.items():
                     section.assign(self.program.states[instance.path, name], value)
