@@ -45,5 +45,10 @@ class Result(Recording):
             sheet.save(path)
         return sheet
 
+    def _repr_html_(self) -> str:
+        from .gallery.notebook import run_as_html
+
+        return run_as_html(self._outcome)
+
     def __repr__(self) -> str:
         return f"<Result of {self._outcome.model.name}: {len(self.time)} samples of {', '.join(self)}>"

@@ -14,6 +14,8 @@ from .studies.study_outcome import StudyOutcome
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from .gallery.sheet import Sheet
+
 
 class StudyResult:
     """A study's runs, and what it found.
@@ -49,6 +51,20 @@ class StudyResult:
     def replay(self, run: int) -> Result:
         """Run one row alone, with its full traces."""
         return Result(measure(build(self._outcome.record.request_of(self.table, run))))
+
+    def plot(self, path: str | Path | None = None, *, name: str | None = None) -> Sheet:
+        """The study's first plot, or the named one, as a matplotlib figure. `path` also saves it."""
+        from .gallery.figures import draw_study
+
+        sheet = draw_study(self._outcome, name)
+        if path is not None:
+            sheet.save(path)
+        return sheet
+
+    def _repr_html_(self) -> str:
+        from .gallery.notebook import study_as_html
+
+        return study_as_html(self._outcome)
 
     def __repr__(self) -> str:
         return f"<StudyResult of {self.name}: {len(self.table)} runs>"

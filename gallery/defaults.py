@@ -1,4 +1,4 @@
-"""The plots of a diagram that declares none."""
+"""The plots of a diagram or a study that declares none."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from blockstep.blocks.protocol.errors import InputError, notify
-from blockstep.blocks.protocol.scope import Scope
+from blockstep.blocks.protocol.scope import Scope, where
 from blockstep.solver.model import Model
 from blockstep.studies.metrics import Measure
+from blockstep.studies.study import declared, read_study
+from blockstep.studies.study_outcome import StudyOutcome
 
 from .panels import PANEL_TYPES, Panel
+from .panels.facets import leading_metrics, parameters_of
 from .section import Plot
 
 MOST_PANELS = 8
@@ -46,3 +49,28 @@ def plot_of_log(model: Model, measures: Mapping[str, Measure], compared: bool = 
     if compared and families:
         rows.append([panel("bars", metrics=family) for family in families])
     return Plot("signals", rows, description="The logged signals against time.")
+
+
+def plot_of_study(model: Model, study: str, name: str) -> Plot:
+    """It has no panels yet: `panels_of_study` chooses them once the runs are known."""
+    key = next(key for key in declared(model) if key == study)
+    description = read_study(model, study).description
+    return Plot(name, [], f"Study: {study}", description, study=str(study), at=where(key))
+
+
+def panels_of_study(study: StudyOutcome) -> list[list[Panel]]:
+    kind, parameters = study.study.kind, parameters_of(study)
+    if not study.measures or not len(study.table):
+        return [[panel("table")]]
+    if kind == "monte_carlo":
+        return [[panel("histogram")], [panel("table", metrics=leading_metrics(study.measures))]]
+    if kind in ("corners", "sobol"):
+        return [[panel("corners" if kind == "corners" else "indices")]]
+    if kind == "sensitivity" or len(parameters) == 1:
+        return [[panel("curves")]]
+    gridded = kind in ("sweep", "grid_search") and len(parameters) == 2
+    rows = [[panel("heatmap")]] if gridded else []
+    if not gridded or study.study.finds_values:
+        limited = [name for name, measure in study.measures.items() if measure.limit]
+        rows.append([panel("parallel", metrics=limited[:7])])
+    return rows

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from blockstep.solver.model import Model
 from blockstep.studies.outcome import Outcome
+from blockstep.studies.study_outcome import StudyOutcome
 
-from .defaults import plot_of_log
+from .defaults import panels_of_study, plot_of_log, plot_of_study
 from .panels import Cell, Shown
 from .panels.panel import require
 from .panels.traces import AgainstTime
@@ -24,35 +26,58 @@ if TYPE_CHECKING:
 def draw_runs(outcomes: Mapping[str, Outcome], name: str | None = None, slot: str | None = None) -> Sheet:
     """The figure of one run, or of the variants of `slot`: the named plot, or else the first that fits."""
     first = next(iter(outcomes.values()))
-    plots = read_plots(first.model, first.measures)
+    plots = {name: plot for name, plot in read_plots(first.model, first.measures).items() if not plot.study}
     if name is not None:
-        require(name, plots, "plot")
-        plot = plots[name]
-    else:
-        plain = [plot for plot in plots.values() if not (plot.set or plot.use or plot.compare)]
-        fitting = [plot for plot in plots.values() if slot and plot.compare == slot] or plain
-        plot = fitting[0] if fitting else plot_of_log(first.model, first.measures, len(outcomes) > 1)
-    return draw(plot, shown_of(plot, outcomes), first.model, changes_in(first.model, but=slot))
+        require(name, plots, "plot of a run")
+        return figure_of_runs(plots[name], outcomes, slot)
+    # A plot that changes the diagram has a title that may not be true of this run.
+    plain = [plot for plot in plots.values() if not (plot.set or plot.use)]
+    fitting = [plot for plot in plain if plot.compare == slot] or plain
+    plot = fitting[0] if fitting else plot_of_log(first.model, first.measures, len(outcomes) > 1)
+    return figure_of_runs(plot, outcomes, slot)
 
 
-def shown_of(plot: Plot, outcomes: Mapping[str, Outcome]) -> Shown:
-    return Shown({name: Run(outcome, plot.signals_read()) for name, outcome in outcomes.items()})
+def draw_study(study: StudyOutcome, name: str | None = None) -> Sheet:
+    """The named plot of a study, or else its first, or else the default for its type."""
+    model = next(iter(study.variants.values())).model
+    plots = {
+        name: plot for name, plot in read_plots(model, study.measures).items() if plot.study == study.name
+    }
+    if name is not None:
+        require(name, plots, "plot of this study")
+        return figure_of_study(plots[name], study)
+    plain = [plot for plot in plots.values() if not (plot.set or plot.use)]
+    return figure_of_study(plain[0] if plain else plot_of_study(model, study.name, study.name), study)
 
 
-def changes_in(model: Model, but: str | None = None) -> list[str]:
-    """What `--set` and `--use` have changed, in words."""
+def figure_of_runs(plot: Plot, outcomes: Mapping[str, Outcome], slot: str | None) -> Sheet:
+    shown = Shown({name: Run(outcome, plot.signals_read()) for name, outcome in outcomes.items()})
+    return _figure(plot, shown, shown.first.model, changes_in(shown.first.model, but=slot))
+
+
+def figure_of_study(plot: Plot, study: StudyOutcome, notes: Sequence[str] = ()) -> Sheet:
+    """Its small print has the number of runs, and of those that gave no result."""
+    model, counts = next(iter(study.variants.values())).model, study.counts
+    runs = ", ".join(f"{counts[k]:,} {k}" for k in ("runs", "diverged", "failed") if counts[k])
+    changes = changes_in(model, but=study.study.slot, besides=study.varied)
+    plot = plot if plot.rows else replace(plot, rows=panels_of_study(study))
+    return _figure(plot, Shown({}, study), model, [f"study {study.name}", runs, *notes, *changes])
+
+
+def changes_in(model: Model, but: str | None = None, besides: Collection[str] = ()) -> list[str]:
+    """What has been changed in the diagram, in words."""
     changes = {**{k: v for k, v in model.request.use.items() if k != but}, **model.request.set}
-    return [f"{name} = {str(value)[:60]}" for name, value in changes.items()]
+    return [f"{name} = {str(value)[:60]}" for name, value in changes.items() if name not in besides]
 
 
-def draw(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
+def _figure(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
     """`notes` go in the small print under the title."""
     from .sheet import new_sheet
 
     heights = [max(panel.inches(shown) * float(panel.height) for panel in row) for row in plot.rows]
-    if len(heights) == 1:
+    if len(heights) == 1 and isinstance(plot.panels[0], AgainstTime):
         heights = [max(heights[0], 3.4 * float(plot.panels[0].height) ** 0.5)]
-    note = " · ".join([*([model.name] if plot.title else []), *notes])
+    note = " · ".join([*([model.name] if plot.title else []), *filter(None, notes)])
     with new_sheet(sum(heights), plot.title or model.name, note) as sheet:
         grid = sheet.add_gridspec(len(heights), height_ratios=[height - 0.45 for height in heights])
         legends: list[Any] = []

@@ -8,6 +8,7 @@ from .style import MUTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.transforms import Bbox
 
 _WIDTH, _HEIGHT = 0.36, 0.48  # as parts of the axes
 _CORNERS = ((0.58, 0.12), (0.58, 0.5), (0.06, 0.5), (0.06, 0.12), (0.34, 0.5), (0.34, 0.12))
@@ -24,17 +25,19 @@ def add_inset(axes: Axes) -> Axes:
     return axes.inset_axes((*(corner or _CORNERS[1]), _WIDTH, _HEIGHT))
 
 
+def is_clear(axes: Axes, box: Bbox) -> bool:
+    """Whether no curve crosses a box, which is given in parts of the axes."""
+    axes.get_ylim()  # settles the automatic limits
+    lines = (line for line in axes.lines if line.get_transform() is axes.transData)
+    paths = (line.get_path().transformed(axes.transScale + axes.transLimits) for line in lines)
+    return not any(path.intersects_bbox(box, filled=False) for path in paths)
+
+
 def _free_corner(axes: Axes) -> tuple[float, float] | None:
     from matplotlib.transforms import Bbox
 
-    axes.get_ylim()  # settles the automatic limits
-    lines = [line for line in axes.lines if line.get_transform() is axes.transData]
-    paths = [line.get_path().transformed(axes.transScale + axes.transLimits) for line in lines]
-    for left, bottom in _CORNERS:
-        box = Bbox.from_extents(left - 0.04, bottom - 0.08, left + _WIDTH, bottom + _HEIGHT)
-        if not any(path.intersects_bbox(box, filled=False) for path in paths):
-            return left, bottom
-    return None
+    boxes = {(x, y): Bbox.from_extents(x - 0.04, y - 0.08, x + _WIDTH, y + _HEIGHT) for x, y in _CORNERS}
+    return next((corner for corner, box in boxes.items() if is_clear(axes, box)), None)
 
 
 def frame_inset(axes: Axes, inset: Axes) -> None:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import base64
 import re
 import shlex
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,49 +13,12 @@ import numpy as np
 from blockstep.blocks.protocol.errors import InputError
 from blockstep.solver.model import Model
 from blockstep.studies.outcome import Outcome, slots
+from blockstep.studies.study import declared
 
 from .making import Plotter
+from .markup import Html, findings, metrics_table, picture, table, tag
+from .panels.panel import require
 from .section import Plot
-from .style import limit_text
-
-
-class Html(str):
-    """Markup. Any other string is text, and `tag` escapes it."""
-
-
-def tag(name: str, /, *parts: str, **attributes: str) -> Html:
-    opening = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
-    inner = "".join(part if isinstance(part, Html) else escape(part) for part in parts)
-    return Html(f"<{name}{opening}>" if name in ("img", "meta") else f"<{name}{opening}>{inner}</{name}>")
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: Sequence[int] = ()) -> Html:
-    def line(kind: str, cells: Sequence[str]) -> Html:
-        return tag(
-            "tr", *(tag(kind, c, **{"class_": "number"} if k in numbers else {}) for k, c in enumerate(cells))
-        )
-
-    return tag("div", tag("table", line("th", header), *(line("td", row) for row in rows)), class_="wide")
-
-
-def picture(content: bytes, kind: str, text: str) -> Html:
-    source = f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-    return tag("div", tag("img", src=source, alt=text), class_="wide")
-
-
-def metrics_table(outcome: Outcome) -> Html:
-    verdicts = {True: tag("span", "pass", class_="pass"), False: tag("span", "FAIL", class_="fail"), None: ""}
-    rows = (
-        [
-            name,
-            f"{outcome.metrics[name]:.4g}",
-            m.unit,
-            limit_text(m.limit),
-            verdicts[outcome.passed.get(name)],
-        ]
-        for name, m in outcome.measures.items()
-    )
-    return table(["Metric", "Value", "Unit", "Limit", "Result"], rows, numbers=[1])
 
 
 def report(plotter: Plotter, version: str, plugins: Sequence[Path] = (), studies: Sequence[str] = ()) -> str:
@@ -65,12 +26,14 @@ def report(plotter: Plotter, version: str, plugins: Sequence[Path] = (), studies
     from .drawing import draw
 
     model = plotter.model
+    for study in studies:
+        require(study, declared(model), "study")
     outcome = plotter.outcomes(Plot(model.name, []))[""]
-    plots = [plot for plot in plotter.plots.values() if plot.study is None or plot.study in studies]
     sections = {
         "Metrics": [metrics_table(outcome)] if outcome.metrics else [],
         "Diagram": [picture(draw(model).svg().encode(), "svg+xml", f"The block diagram of {model.name}")],
-        "Plots": [_figure(plotter, plot) for plot in plots],
+        "Plots": [_figure(plotter, plot) for plot in plotter.plots.values() if plot.study is None],
+        "Studies": [part for study in dict.fromkeys(studies) for part in _study(plotter, study)],
         "Parameters": _parameters(model),
         "Repeat": _how_to_repeat(model, version, plugins, studies),
     }
@@ -98,6 +61,12 @@ def _verdict(outcome: Outcome) -> Html:
 def _figure(plotter: Plotter, plot: Plot) -> Html:
     image = picture(plotter.draw(plot).small_png(), "png", plot.title or plot.name)
     return tag("figure", image, tag("figcaption", plot.description))
+
+
+def _study(plotter: Plotter, name: str) -> list[Html]:
+    summary = findings(plotter.study(Plot(name, [], study=name)))
+    plots = (plot for plot in plotter.plots.values() if plot.study == name)
+    return [tag("h3", name), *summary, *(_figure(plotter, plot) for plot in plots)]
 
 
 def _as_written(value: Any) -> str:

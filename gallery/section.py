@@ -14,12 +14,13 @@ from blockstep.solver.read.documents import present
 from blockstep.solver.read.tree import changed, check_keys, entries
 from blockstep.studies.metrics import Measure
 from blockstep.studies.outcome import slots
+from blockstep.studies.study import declared
 
 from .panels import PANEL_TYPES, Panel
 from .panels.panel import listed, require
 from .signals import in_a_slot, resolve
 
-KEYS = ("title", "description", "panels", "set", "use", "compare")
+KEYS = ("title", "description", "panels", "set", "use", "compare", "study")
 MOST_PANELS = 24
 
 
@@ -77,12 +78,16 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         if not rows or not all(rows) or sum(map(len, rows)) > MOST_PANELS or max(map(len, rows)) > 6:
             remedy = f"Give 1 to {MOST_PANELS} panels, and at most 6 in a row."
             raise InputError("it has too few or too many panels.", remedy)
-        for key in ("title", "description", "compare"):
+        for key in ("title", "description", "compare", "study"):
             if isinstance(written.get(key), list | dict):
                 raise InputError(f"its {key} is not text.", "Put quotes around it.", where(written[key]))
         changes = {key: dict(entries(written.get(key), f"'{key}'")) for key in ("set", "use")}
         for slot in (*changes["use"], *listed(written.get("compare"))):
             require(slot.replace(".", "/") if "." in slot else slot, slots(model), "slot")
+        if (study := written.get("study")) is not None:
+            require(study, declared(model), "study")
+            if "compare" in written:
+                raise InputError("it has both a study and compare.", "Give the study a 'slot' instead.")
 
     problems, panels = Problems(), [list[Panel]() for _ in rows]
     other_variant = bool(changes["use"] or model.request.use or "compare" in written)
@@ -91,6 +96,7 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
             with problems.gather():
                 panel = _panel(model, entries(one, f"{subject}: a panel", at), subject, at)
                 with about(subject, where(one) or at):
+                    _check_source(model, panel, study)
                     panel.check_against(model, measures)
                     for signal in panel.signals_read():
                         if not (other_variant and in_a_slot(model, signal)):
@@ -98,7 +104,26 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
                 made.append(panel)
     problems.raise_any()
     title, description = (str(written.get(key, "")).strip() for key in ("title", "description"))
-    return Plot(str(name), panels, title, description, **changes, compare=written.get("compare"), at=at)
+    return Plot(
+        str(name), panels, title, description, **changes, compare=written.get("compare"), study=study, at=at
+    )
+
+
+def _check_source(model: Model, panel: Panel, study: str | None) -> None:
+    """Whether the panel can show what its plot is drawn from. A study is read in full only when it runs."""
+    if study is None and not panel.of_runs:
+        raise InputError("this panel shows a study, but the plot names none.", "Add 'study: <name>'.")
+    if study is not None and not panel.of_study:
+        remedy = "Remove 'study', or choose a type such as histogram, curves or heatmap."
+        raise InputError("this panel shows signals, which a study does not keep.", remedy)
+    written = declared(model).get(study or "")
+    if isinstance(written, dict):
+        if isinstance(varied := written.get("vary"), dict):
+            for name in panel.parameters_read():
+                require(name, varied, "varied parameter")
+        if slot := slots(model).get(str(written.get("slot")).replace(".", "/")):
+            for name in listed(getattr(panel, "variants", None)):
+                require(name, listed(written.get("variants")) or slot.variants, "variant")
 
 
 def _panel(model: Model, written: dict[str, Any], subject: str, at: Location | None) -> Panel:

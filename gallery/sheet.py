@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
 from blockstep.solver.run.saving import check_output, replacing
@@ -47,10 +48,19 @@ class Sheet(Figure):
         """A PNG with a palette, which is about a third of the size."""
         from PIL import Image
 
-        with io.BytesIO() as file, Image.open(io.BytesIO(self._repr_png_())) as image:
-            image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-                file, "png", optimize=True
-            )
+        with io.BytesIO() as raw, _styled():
+            self.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
+            image = Image.open(raw).convert("RGB")
+        reduced = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+        # Each entry takes the commonest colour that it stands for, so that white stays white.
+        pixels, entries = np.asarray(image, np.int64) @ [1 << 16, 1 << 8, 1], np.asarray(reduced, np.int64)
+        pairs, counts = np.unique(entries << 24 | pixels, return_counts=True)
+        palette = np.zeros(128, np.int64)
+        for pair in pairs[np.argsort(counts, kind="stable")].tolist():
+            palette[pair >> 24] = pair
+        reduced.putpalette((palette[:, None] >> np.array([16, 8, 0]) & 255).astype(np.uint8).tobytes())
+        with io.BytesIO() as file:
+            reduced.save(file, "png")
             return file.getvalue()
 
     def _repr_png_(self) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -148,3 +149,12 @@ class Run:
         periods = {float(self.model.instances[tap.path].rate.period) for tap in signal.taps.values()}
         timed = signal.formula is not None and "t" in signal.formula.names
         return periods.pop() if len(periods) == 1 and not timed else 0.0
+
+    def hits(self, written: Any) -> slice:
+        """The logged samples at which the slowest part of a signal is new."""
+        rates = [self.model.instances[tap.path].rate for tap in self._signals[str(written)].taps.values()]
+        period, offset = max(rates, default=(0, 0))
+        spacing = self.model.timeline.step * self.model.timeline.log_every
+        if not period or period % spacing:
+            return slice(None)
+        return slice(math.ceil(offset / spacing), None, int(period / spacing))

@@ -81,13 +81,15 @@ def logarithmic(axes: Axes, which: str) -> None:
     axis = getattr(axes, f"{which}axis")
 
     def major(value: float, position: int) -> str:
-        power = math.log10(value) if value > 0 else 0
-        plain = -3 < power < 4 or abs(power - round(power)) > 1e-9
-        return f"{value:g}" if plain else "10" + str(round(power)).translate(_RAISED)
+        low, high = sorted(axis.get_view_interval())
+        if (low > 2e-4 and high < 9e4) or value <= 0 or high < 4 * low:
+            return f"{value:g}"
+        digits, power = f"{value:.0e}".split("e")
+        return f"{digits}·" * (digits != "1") + "10" + str(int(power)).translate(_RAISED)
 
     def minor(value: float, position: int) -> str:
         low, high = sorted(axis.get_view_interval())
-        return f"{value:g}" if high < 4 * low or (high < 40 * low and f"{value:e}"[0] in "25") else ""
+        return major(value, position) * bool(high < 4 * low or (high < 40 * low and f"{value:e}"[0] in "25"))
 
     axis.set_major_formatter(major)
     axis.set_minor_formatter(minor)
@@ -104,13 +106,16 @@ def draw_limit(axes: Axes, limit: Iterable[float], upright: bool = False) -> Any
     return lines[0] if lines else None
 
 
+def _width(widths: list[float], rows: int) -> float:
+    return sum(max(widths[k : k + rows]) for k in range(0, len(widths), rows))
+
+
 def add_legend(axes: Axes, entries: Mapping[str, Any], inches: float, over_title: bool = False) -> None:
     """A legend above the axes, where it hides no data, in as many rows as `inches` of width need."""
     if not entries:
         return
     widths = [0.42 + 0.068 * len(label) for label in entries]
-    columns = len(widths) if sum(widths) < inches else max(int(inches / max(widths)), 1)
-    rows = math.ceil(len(widths) / columns)
+    rows = next((n for n in range(1, len(widths)) if _width(widths, n) < inches), len(widths))
     legend = axes.legend(
         list(entries.values()),
         ["-"] * len(entries),  # matplotlib would drop a label that starts with _
@@ -130,12 +135,11 @@ def add_legend(axes: Axes, entries: Mapping[str, Any], inches: float, over_title
     from matplotlib.transforms import offset_copy
 
     # It may be wider than its axes, so an empty text claims its room in the layout.
-    above = offset_copy(axes.transAxes, axes.figure, y=14, units="points")  # type: ignore[arg-type]
+    lift = 14 * bool(axes.get_title("left")) + 12 * any(text.get_gid() == "subtitle" for text in axes.texts)
+    above = offset_copy(axes.transAxes, axes.figure, y=lift, units="points")  # type: ignore[arg-type]
     legend.set_bbox_to_anchor((0, 1), above)
     legend.set_in_layout(False)
-    axes.text(0, 1, " \n" * (rows - 1) + " ", transform=above, va="bottom", size=12)
-    for line in legend.get_lines():
-        line.set_color(line.get_color() if line.get_color() == LIMIT else MUTED)
+    axes.text(0, 1, "\n".join("|" * rows), transform=above, va="bottom", size=13, alpha=0)
 
 
 def say(axes: Axes, text: str) -> None:

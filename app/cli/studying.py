@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from . import running
-from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, load_diagram, load_plugins
+from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, check_plot, load_diagram, load_plugins
 from .terminal import number, print_json, print_table, progress_bars
 
 if TYPE_CHECKING:
@@ -35,10 +35,12 @@ def study(
     set: Set = None,
     use: Use = None,
     stop: Stop = None,
+    plot: Plot = None,
     json: Json = False,
     plugins: Plugins = None,
 ) -> None:
     """Carry out one of a diagram's studies: corners, a sweep, Monte Carlo, calibration and more."""
+    check_plot(plot)
     loaded = load_diagram(diagram, set, use, plugins, stop)
     if name is None:
         _list_studies(loaded._model, json)
@@ -55,6 +57,8 @@ def study(
             progress=bar(name),
         )
     (_print_as_json if json else _print_findings)(result._outcome)
+    if plot:
+        result.plot(plot)
 
 
 def _list_studies(model: Model, json: bool) -> None:

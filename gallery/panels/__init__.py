@@ -1,6 +1,6 @@
 """The kinds of plot. Each is a set of parameters that can draw itself."""
 
-from . import bars, spectrum, traces, xy
+from . import bars, histogram, indices, matrix, parallel, sensitivity, spectrum, table, traces, xy  # noqa: F401
 from .panel import PANEL_TYPES, Cell, Panel, Shown
 
-__all__ = ["PANEL_TYPES", "Cell", "Panel", "Shown", "bars", "spectrum", "traces", "xy"]
+__all__ = ["PANEL_TYPES", "Cell", "Panel", "Shown"]

@@ -2,70 +2,118 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blockstep.blocks.protocol import Flag, ParameterError, param
-from blockstep.blocks.protocol.kinds import Written
-from blockstep.gallery.style import FAINT, INK, LIMIT, aligned, colour, logarithmic, short
+from blockstep.blocks.protocol import Flag, InputError, NonNegative, param
+from blockstep.gallery.style import FAINT, INK, LIMIT, MUTED, aligned, colour, logarithmic, short
 from blockstep.solver.model import Model
 from blockstep.studies.metrics import Measure
 
-from .panel import Cell, Panel, Shown, listed, metrics_named
+from .facets import OfStudy, leading_metrics
+from .panel import Cell, Shown, listed, metrics_named
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class Bars(Panel, name="bars"):
-    """Metrics as bars against their limits: a group for each metric, and a bar for each variant"""
+def draw_groups(
+    axes: Axes,
+    names: Sequence[str],
+    heights: Mapping[str, Any],
+    errors: Mapping[str, Any],
+    inches: float,
+    alike: bool = True,
+) -> dict[str, Any]:
+    """A group for each name, with a bar of each series, and its value if there is room. Gives the legend.
 
-    metrics: Written = param("A metric or a list; one with zones stands for all of them")
+    `alike` says that all the values are of one quantity and size, so that they share their decimals.
+    """
+    entries, width = dict[str, Any](), min(0.8 / len(heights), 0.4)
+    room = (inches - 0.8) * width / len(names)
+    every = np.ravel(list(heights.values()))
+    texts = iter(aligned(every) if alike else map(short, every))
+    for k, (series, values) in enumerate(heights.items()):
+        places = np.arange(len(names)) + width * (k - (len(heights) - 1) / 2)
+        finite, own = np.where(np.isfinite(values), values, np.nan), [next(texts) for _ in values]
+        bars = axes.bar(places, finite, 0.9 * width, color=colour(k), alpha=0.45 if errors else 1)
+        entries[series] = bars[0] if not errors else axes.fill([], [], color=colour(k))[0]
+        if series in errors:
+            look = {
+                "color": colour(k),
+                "lw": 1.6,
+                "capthick": 1.6,
+                "capsize": min(5, 20 * room),
+                "zorder": 2.5,
+            }
+            axes.errorbar(places, finite, errors[series], fmt="o", ms=3.5, **look)
+        elif room > 0.12:
+            axes.bar_label(bars, own, size=7.5, padding=2, color=INK, rotation=90 * (room < 0.42))
+    crowded = max(map(len, names)) * 0.07 > (inches - 0.8) / len(names)
+    axes.set_xticks(range(len(names)), names, **{"rotation": 25, "ha": "right"} if crowded else {})
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    axes.grid(False, axis="x")
+    axes.margins(y=0.3 if 0.12 < room < 0.42 and not errors else 0.12)
+    if axes.get_yscale() == "linear":
+        axes.axhline(0, color=FAINT, linewidth=0.8)
+    return entries if len(entries) > 1 else {}
+
+
+class Bars(OfStudy, name="bars"):
+    """Metrics against their limits, with a bar for each variant. In a study: the mean, with error bars"""
+
     log: Flag = param("Makes the axis logarithmic", default=False)
+    sigmas: NonNegative | None = param(
+        "Error bars are ± n sigma; left out, the study's n, or the range", default=None
+    )
 
-    def check(self) -> None:
-        super().check()
-        if not listed(self.metrics):
-            raise ParameterError("metrics", "it has no metrics.", "Name one, as in 'metrics: [error]'.")
+    of_runs = True
 
     def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
-        metrics_named(self.metrics, measures)
+        super().check_against(model, measures)
+        if not measures:
+            raise InputError("the diagram has no metrics.", "Add a 'metrics:' section.")
 
     def inches(self, shown: Shown) -> float:
         return 2.3
 
     def draw(self, cell: Cell, shown: Shown) -> None:
-        axes, known = cell.axes(), shown.first.outcome.measures
-        measures = {name: known[name] for name in metrics_named(self.metrics, known)}
-        values = {name: [run.outcome.metrics[m] for m in measures] for name, run in shown.runs.items()}
-        entries: dict[str, Any] = {}
-        width = min(0.8 / len(values), 0.4)
-        room = (cell.inches - 0.8) * width / len(measures)
-        labels = [*map(short, np.ravel([*values.values()]))]
-        if not self.log and len({measure.metric for measure in measures.values()}) == 1:
-            labels = aligned(np.ravel([*values.values()]))
+        axes, known = cell.axes(), shown.measures
+        measures = {
+            name: known[name] for name in metrics_named(self.metrics, known) or leading_metrics(known)
+        }
+        families, units = {m.metric for m in measures.values()}, {m.unit for m in measures.values()}
+        names = [m.zone if m.zone and len(families) == 1 else name for name, m in measures.items()]
         if self.log:
             logarithmic(axes, "y")
-        for k, (name, heights) in enumerate(values.items()):
-            places = np.arange(len(measures)) + width * (k - (len(values) - 1) / 2)
-            finite = np.where(np.isfinite(heights), heights, np.nan)
-            bars = axes.bar(places, finite, 0.9 * width, color=colour(k))
-            if room > 0.12:
-                texts = labels[k * len(measures) : (k + 1) * len(measures)]
-                axes.bar_label(bars, texts, size=7.5, padding=2, color=INK, rotation=90 * (room < 0.42))
-            if len(values) > 1 and not any(name in label for keys in cell.legends for label, _ in keys):
-                entries[name] = bars[0]
+        heights, errors, key = self._values(shown, list(measures))
+        entries = draw_groups(axes, names, heights, errors, cell.inches, len(families) == 1 and not self.log)
+        if cell.has_named(entries):
+            entries = {}
+        if key:
+            entries[key] = axes.plot([], [], color=MUTED)[0]
         for k, measure in enumerate(measures.values()):
             for bound in filter(np.isfinite, measure.limit or ()):
                 entries["limit"] = axes.plot([k - 0.5, k + 0.5], [bound] * 2, color=LIMIT, linewidth=1)[0]
-        if not self.log:
-            axes.axhline(0, color=FAINT, linewidth=0.8)
-        families, units = {m.metric for m in measures.values()}, {m.unit for m in measures.values()}
-        names = [m.zone if m.zone and len(families) == 1 else name for name, m in measures.items()]
-        axes.set_xticks(range(len(names)), names)
-        axes.set_xlim(-0.5, len(names) - 0.5)
-        axes.grid(False, axis="x")
-        axes.margins(y=0.3 if 0.12 < room < 0.42 else 0.12)
         self.finish(
             axes, families.pop() if len(families) == 1 else "", units.pop() if len(units) == 1 else ""
         )
-        cell.legend(axes, entries if len(entries) > 1 else {})
+        cell.legend(axes, {} if cell.has_named(entries) else entries)
+
+    def _values(self, shown: Shown, metrics: list[str]) -> tuple[dict[str, Any], dict[str, Any], str]:
+        """The heights and the error bars by variant, and what the error bars mean."""
+        if shown.runs:
+            chosen = [
+                item for item in shown.runs.items() if item[0] in listed(self.variants)
+            ] or shown.runs.items()
+            return {name: [run.outcome.metrics[m] for m in metrics] for name, run in chosen}, {}, ""
+        tables = {name: runs[metrics] for name, runs in self.chosen_variants(shown.study).items()}
+        means = {name: runs.mean().to_numpy() for name, runs in tables.items()}
+        if (
+            sigmas := getattr(shown.study.study, "sigmas", None) if self.sigmas is None else self.sigmas
+        ) is None:
+            reach = {n: abs(np.array([runs.min(), runs.max()]) - means[n]) for n, runs in tables.items()}
+            return means, reach, "mean and range"
+        return means, {n: sigmas * runs.std().to_numpy() for n, runs in tables.items()}, f"mean ± {sigmas:g}σ"

@@ -49,16 +49,16 @@ def samples_in(time: Array, span: Span, beyond: int = 0) -> slice:
 
 def own_samples(curve: Curve, span: Span) -> tuple[Array, Array]:
     """The times and values in a span, once for each hit of a sampled signal and not for each step."""
-    kept, time = samples_in(curve.run.time, span), curve.run.time
-    ratio = curve.run.period(curve.written) / (time[1] - time[0]) if len(time) > 1 else 0
-    every = round(ratio) if ratio > 1 and abs(ratio - round(ratio)) < 1e-6 else 1
-    return time[kept][::every], curve.values[kept][::every]
+    hits = curve.run.hits(curve.written)
+    kept = samples_in(curve.run.time[hits], span)
+    return curve.run.time[hits][kept], curve.values[hits][kept]
 
 
 class Windowed(Panel):
     window: Written = param("[start, end], or a zone; left out, the whole run", default=None, unit="s")
 
     def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
+        super().check_against(model, measures)
         span_of(model, self.window)
 
 

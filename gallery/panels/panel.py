@@ -19,13 +19,25 @@ from blockstep.studies.metrics import Measure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from blockstep.studies.study_outcome import StudyOutcome
+
 PANEL_TYPES: dict[str, type[Panel]] = {}
 
 
 class Shown(NamedTuple):
-    """What a figure shows: one run, or several by name."""
+    """What a figure shows: one run, several by name, or a study."""
 
     runs: dict[str, Run]
+    outcome: StudyOutcome | None = None
+
+    @property
+    def study(self) -> StudyOutcome:
+        assert self.outcome is not None
+        return self.outcome
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        return self.first.outcome.measures if self.runs else self.study.measures
 
     @property
     def first(self) -> Run:
@@ -61,9 +73,15 @@ class Cell:
             self.legends.append(key)
             add_legend(axes, entries, self.inches - 0.9)
 
+    def has_named(self, entries: Mapping[str, Any]) -> bool:
+        """Whether an earlier legend has all these labels."""
+        return any(entries.keys() <= {label for label, _ in earlier} for earlier in self.legends)
+
     def caption(self, axes: Axes, entries: Mapping[str, Any]) -> None:
         """One legend for a grid, above the title of its first axes."""
-        add_legend(axes, entries, self.inches - 0.9, over_title=True)
+        if entries and not self.has_named(entries):
+            self.legends.append([(label, "") for label in entries])
+            add_legend(axes, entries, self.inches - 0.9, over_title=True)
 
 
 class Panel(Spec):
@@ -73,6 +91,9 @@ class Panel(Spec):
     range: Vector | None = param("[low, high] of that quantity's axis", default=None)
     height: Positive = param("Relative to the usual height", default=1)
 
+    of_runs = True  # what it can show
+    of_study = False
+
     def check(self) -> None:
         if self.range is not None and not is_span(self.range):
             raise ParameterError("range", "its range is not a span.", "Give [low, high].")
@@ -81,6 +102,10 @@ class Panel(Spec):
 
     def signals_read(self) -> list[Any]:
         """The signals that it needs from a run, as written."""
+        return []
+
+    def parameters_read(self) -> list[Any]:
+        """The varied parameters that it needs from a study."""
         return []
 
     def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
@@ -125,7 +150,8 @@ def labelled(written: Any) -> dict[str, Any]:
 
 def require(name: Any, known: Iterable[str], what: str) -> None:
     if str(name) not in (known := list(known)):
-        raise InputError(f"there is no {what} '{name}'.", suggest(str(name), known, f"{what}s"), where(name))
+        remedy = suggest(str(name), map(str, known), "choices")
+        raise InputError(f"there is no {what} '{name}'.", remedy, where(name))
 
 
 def metrics_named(written: Any, measures: Mapping[str, Measure]) -> list[str]:

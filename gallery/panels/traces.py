@@ -9,7 +9,7 @@ import numpy as np
 
 from blockstep.blocks.protocol import Flag, Positive, param
 from blockstep.blocks.protocol.kinds import Written
-from blockstep.gallery.inset import add_inset, frame_inset
+from blockstep.gallery.inset import add_inset, frame_inset, is_clear
 from blockstep.gallery.signals import Run
 from blockstep.gallery.style import FAINT, MUTED, SHADE, colour, logarithmic, say
 from blockstep.gallery.thinning import envelope, thin
@@ -68,10 +68,23 @@ class AgainstTime(Windowed, Limited):
 
 
 def _name_zone(axes: Axes, name: str, share: float, middle: float) -> None:
+    """At the bottom, or else wherever no curve crosses it."""
+    from matplotlib.transforms import Bbox
+
     upright = share < 0.012 * len(name)
-    look: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 8, "color": MUTED, "in_layout": False}
+    half, tall = (0.008, 0.04 * len(name)) if upright else (0.006 * len(name), 0.09)
+    x = np.interp(middle, axes.get_xlim(), [0, 1])
+    places = [
+        (0.02, "bottom", 0.02),
+        (0.98, "top", 0.98 - tall),
+        (0.1, "bottom", 0.1),
+        (0.9, "top", 0.9 - tall),
+    ]
+    free = (p for p in places if is_clear(axes, Bbox.from_bounds(x - half, p[2], 2 * half, tall)))
+    y, side, _ = next(free, places[0])
+    look: dict[str, Any] = {"ha": "center", "va": side, "size": 8, "color": MUTED, "in_layout": False}
     axes.text(
-        middle, 0.02, name, transform=axes.get_xaxis_transform(), rotation=90 * upright, gid="zone", **look
+        middle, y, name, transform=axes.get_xaxis_transform(), rotation=90 * upright, gid="zone", **look
     )
 
 
@@ -111,8 +124,8 @@ class Traces(AgainstTime, OfSignals, name="traces"):
         own = curves(shown, labelled(self.signals))
         drawn = [*curves(shown, labelled(self.reference), reference=True), *own]
         entries = self._draw(axes, drawn, own, span) | self.mark_limit(axes)
-        self.time_axis(axes, shown.first.model, span)
         self.finish(axes, ", ".join(labelled(self.signals)) if len(labelled(self.signals)) < 3 else "")
+        self.time_axis(axes, shown.first.model, span)
         cell.legend(axes, entries if len(entries) > 1 else {})
         if self.zoom is not None and (zoom := self.span(shown, self.zoom))[0] < span[1]:
             inset = add_inset(axes)
@@ -168,7 +181,16 @@ class Error(AgainstTime, name="error"):
             axes.set(ylabel="" if k % across else axes.get_ylabel())
             axes.set(xlabel="" if k + across < count else axes.get_xlabel())
         if count > 1:
-            cell.caption(grid[0], entries)
+            # One key serves all the variants, so it has none of their colours.
+            plain = (
+                grid[0].plot([], [], color=MUTED)[0],
+                grid[0].fill([], [], color=MUTED, alpha=0.2, lw=0)[0],
+            )
+            marks = {"mean over": plain[0], "±": plain[1]}
+            cell.caption(
+                grid[0],
+                {k: next((m for w, m in marks.items() if k.startswith(w)), v) for k, v in entries.items()},
+            )
 
     def _averaged(self, curve: Curve) -> Curve:
         import pandas as pd

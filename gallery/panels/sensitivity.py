@@ -1,0 +1,104 @@
+"""A study's metrics against its parameters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blockstep.blocks.protocol import Flag, param
+from blockstep.blocks.protocol.kinds import Written
+from blockstep.gallery.style import colour, draw_limit, logarithmic, titled
+
+from .facets import OfStudy, column_label, limit_of, parameters_of, spans_decades
+from .panel import Cell, Shown, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+    from blockstep.studies.study_outcome import StudyOutcome
+
+MOST_LEVELS = 100  # more values than this are dots, and not a line
+MOST_DOTS = 3000
+
+
+class Curves(OfStudy, name="curves"):
+    """Sensitivity curves: each metric against each parameter, with a band over the other parameters"""
+
+    parameters: Written = param("A varied parameter or a list; left out, all", default=None)
+    x_label: str = param("Stands in for the parameter's name", default="")
+    x_unit: str = param("Its unit", default="")
+    log: Flag = param("Makes the metric's axis logarithmic", default=False)
+
+    def parameters_read(self) -> list[Any]:
+        return listed(self.parameters)
+
+    def _layout(self, study: StudyOutcome) -> tuple[list[tuple[list[str], str]], int]:
+        """The metrics and the parameter of each small plot, and how many stand in a row.
+
+        Colour tells variants apart. With one variant, it tells the zones of a metric apart.
+        """
+        parameters = self.chosen_parameters(study, self.parameters) or parameters_of(study)
+        groups: dict[str, list[str]] = {}
+        for name in self.chosen_metrics(study):
+            alone = len(self.chosen_variants(study)) > 1
+            groups.setdefault(name if alone else study.measures[name].metric, []).append(name)
+        plots = [(metrics, parameter) for metrics in groups.values() for parameter in parameters]
+        across = len(parameters) if len(parameters) > 1 else len(groups)
+        return plots, across if across <= 4 else 3
+
+    def inches(self, shown: Shown) -> float:
+        plots, across = self._layout(shown.study)
+        return 0.5 + 2.1 * -(-len(plots) // across)
+
+    def draw(self, cell: Cell, shown: Shown) -> None:
+        study, entries = shown.study, dict[str, Any]()
+        plots, across = self._layout(study)
+        grid, first_of = cell.grid(len(plots), across), dict[str, Any]()
+        for k, (axes, (metrics, parameter)) in enumerate(zip(grid, plots, strict=True)):
+            measure = study.measures[metrics[0]]
+            if (first := first_of.setdefault(measure.metric, axes)) is not axes:
+                axes.sharey(first)
+            if self.log:
+                logarithmic(axes, "y")
+            for variant, runs in self.chosen_variants(study).items():
+                for turn, metric in enumerate(metrics):
+                    shade = colour(turn if len(metrics) > 1 else list(study.variants).index(variant))
+                    line = _draw(axes, _moving(study, runs, parameter), parameter, metric, shade)
+                    entries.setdefault(
+                        (study.measures[metric].zone if len(metrics) > 1 else variant) or "", line
+                    )
+            if line := draw_limit(axes, limit_of(study, metrics[0]) or ()):
+                entries["limit"] = line
+            if spans_decades(study.table[parameter]):
+                logarithmic(axes, "x")
+            else:
+                axes.locator_params("x", **{"nbins": 5} if study.table[parameter].dtype.kind == "f" else {})
+            zone = measure.zone if len(metrics) == 1 else None
+            self.finish(axes, measure.metric, measure.unit)
+            axes.set_title(zone or self.title, size=9, pad=4)
+            axes.set_xlabel(titled(self.x_label or column_label(study, parameter), self.x_unit))
+            if k % across and first is not axes:
+                axes.set_ylabel("")
+        entries.pop("", None)
+        cell.caption(grid[0], entries)
+
+
+def _moving(study: StudyOutcome, runs: DataFrame, parameter: str) -> DataFrame:
+    """Of a one-at-a-time study, the runs in which no other parameter moves."""
+    if study.study.kind == "sensitivity":
+        for name, variation in study.varied.items():
+            runs = runs if name == parameter else runs[runs[name] == variation.nominal]
+    return runs
+
+
+def _draw(axes: Axes, runs: DataFrame, parameter: str, metric: str, shade: str) -> Any:
+    if runs[parameter].nunique() > MOST_LEVELS:
+        some = runs.iloc[:: -(-len(runs) // MOST_DOTS)]
+        return axes.plot(some[parameter], some[metric], ".", color=shade, ms=2.5, alpha=0.5, mew=0)[0]
+    levels = runs.groupby(parameter)[metric].agg(["min", "median", "max"])
+    x = levels.index.to_numpy()
+    if np.any(levels["min"] < levels["max"]):
+        axes.fill_between(x, levels["min"], levels["max"], color=shade, alpha=0.18, linewidth=0)
+    return axes.plot(x, levels["median"], "o-", color=shade, ms=3.5 if len(x) < 12 else 2)[0]
