@@ -48,7 +48,8 @@ class Filter(Observer):
     y_every: PositiveVector = param("For each measurement, at every how many hits it is new", default=1)
     gate: Positive | None = param("Ignores a measurement that is more sigmas off than this", default=None)
 
-    own_ports: tuple[str, ...] = ("x", "P", "innovation", "covariance", "nis", "used")  # type: ignore[assignment]
+    def more_ports(self) -> Sequence[str]:
+        return "nis", "used"
 
     @property
     def input_ports(self) -> Sequence[str]:

@@ -79,13 +79,15 @@ class Joseph(Form):
 class Factored(Form):
     """A form that holds factors of P, and takes one scalar measurement at a time."""
 
+    names: tuple[str, ...]  # of the factors
+
     def absorb(self, stored: Stored, h: Value, r: Value, looped: bool) -> tuple[Stored, Value, Value]:
         """The factors after a scalar measurement, P·hᵀ before it, and its innovation's variance."""
         raise NotImplementedError
 
     def correct(self, stored: Stored, h: Value, r: Value, e: Value) -> Update:
         noise = ldl(r, np.column_stack([h, e]))  # these rows have independent noise
-        names, n = list(stored), h.shape[1]
+        names, n = self.names, h.shape[1]
         looped = is_large(array([*e, *stored[names[0]]]), 2 * len(e))
 
         def measure(k: Any, carried: Any) -> tuple[Any, None]:
@@ -98,7 +100,7 @@ class Factored(Form):
             weight = left / divisor(variance)
             return (shift + cross * weight, nis + left * weight, *factors.values()), None
 
-        shift, nis, *factors = repeat(measure, (np.zeros(n), 0.0, *stored.values()), len(e), looped)[0]
+        shift, nis, *factors = repeat(measure, (np.zeros(n), 0.0, *map(stored.get, names)), len(e), looped)[0]
         return Update(shift, dict(zip(names, factors, strict=True)), nis)
 
 
@@ -108,6 +110,8 @@ def _ratio(before: Value, after: Value) -> Value:
 
 class UD(Factored):
     """P = U·diag(D)·Uᵀ, with Bierman's correction and Thornton's prediction. It takes no square root."""
+
+    names = ("U", "D")
 
     def store(self, p: Value) -> Stored:
         factors = ldl(p[::-1, ::-1])
@@ -143,6 +147,8 @@ class UD(Factored):
 
 class SquareRoot(Factored):
     """P = S·Sᵀ for a lower triangular S, with Carlson's correction and Schmidt's prediction."""
+
+    names = ("S",)
 
     def __init__(self, triangular: Callable[[Value], Value]) -> None:
         self.triangular = triangular

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,20 +11,21 @@ import numpy as np
 from blockstep.blocks.protocol import Bundle, Now, ParameterError, Value, notify, param, register
 
 from .filter import Belief, Correction, Filter
-from .fixed_gain import FixedGain, steady_gain
-from .forms import FORMS, Form, FormName, Stored
+from .fixed_gain import steady_gain
+from .forms import FORMS, Form, FormName
 from .model import Function, Moment, with_jacobian
-
-
-def _stored(belief: Belief) -> Stored:
-    return {name: value for name, value in belief.items() if name not in ("x", "Q", "R")}
 
 
 class Linearising(Filter):
     """A filter whose belief is an estimate, and a covariance in some `Form`."""
 
-    def carrier(self, dt: float) -> Form:
+    def design(self, dt: float) -> Form:
+        """The form, for this sample period."""
         raise NotImplementedError
+
+    @cached_property
+    def carrier(self) -> Callable[[float], Form]:
+        return cache(self.design)
 
     def expanded(self, function: Function, x: Value, at: Moment) -> tuple[Value, Value]:
         """The value of f or h, and its Jacobian."""
@@ -39,19 +41,19 @@ class Linearising(Filter):
         return {"x": self.model.x0, **self.carrier(now.dt).store(self.model.P0)}
 
     def moments(self, belief: Belief, now: Now) -> tuple[Value, Value]:
-        return belief["x"], self.carrier(now.dt).covariance(_stored(belief))
+        return belief["x"], self.carrier(now.dt).covariance(belief)
 
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         form, r = self.carrier(now.dt), self.measurement_noise(prior)
         expected, h = self.expanded(self.model.h, prior["x"], self.moment(u, now))
-        variances = self.gate is not None and np.diag(h @ form.covariance(_stored(prior)) @ h.T + r)
+        variances = self.gate is not None and np.diag(h @ form.covariance(prior) @ h.T + r)
         e = self.innovation(expected, variances, u, now)
-        shift, stored, nis = form.correct(_stored(prior), e.kept(h), e.noise(r), e.kept(e.value))
+        shift, stored, nis = form.correct(prior, e.kept(h), e.noise(r), e.kept(e.value))
         return Correction(prior | {"x": self.model.confined(prior["x"] + shift), **stored}, e, nis)
 
     def predict(self, belief: Belief, u: Bundle, now: Now) -> Belief:
         x, f = self.expanded(self.model.transition(now.dt), belief["x"], self.moment(u, now))
-        stored = self.carrier(now.dt).predict(_stored(belief), f, self.model.G, self.process_noise(belief))
+        stored = self.carrier(now.dt).predict(belief, f, self.model.G, self.process_noise(belief))
         return {"x": self.model.confined(x), **stored}
 
 
@@ -86,7 +88,7 @@ class ExtendedKalmanFilter(Linearising):
 
     form: FormName = param("How the covariance is carried", default="standard")
 
-    def carrier(self, dt: float) -> Form:
+    def design(self, dt: float) -> Form:
         return FORMS[self.form]
 
 
@@ -105,13 +107,5 @@ class KalmanFilter(AboutStart):
         if self.gain == "steady" and self.form != "standard":
             raise ParameterError("form", "a steady gain carries no covariance.", "Remove form, or gain.")
 
-    @cached_property
-    def _steady(self) -> dict[float, FixedGain]:
-        return {}
-
-    def carrier(self, dt: float) -> Form:
-        if self.gain == "varying":
-            return FORMS[self.form]
-        if dt not in self._steady:
-            self._steady[dt] = steady_gain(self.model, dt)
-        return self._steady[dt]
+    def design(self, dt: float) -> Form:
+        return FORMS[self.form] if self.gain == "varying" else steady_gain(self.model, dt)

@@ -71,7 +71,9 @@ class Observer(Block):
     angles: list[Column] = param("The states that wrap at ±π, by name or position", default=[])
     y_angles: list[Column] = param("The measurements that wrap, by name or position", default=[])
 
-    own_ports = ("x", "P", "innovation", "covariance")
+    def more_ports(self) -> Sequence[str]:
+        """The outputs that a subclass adds."""
+        return ()
 
     @property
     def input_ports(self) -> Sequence[str]:
@@ -81,7 +83,9 @@ class Observer(Block):
     @property
     def output_ports(self) -> Sequence[str]:
         """x, P, innovation, covariance, and each named state"""
-        return tuple(dict.fromkeys([*self.own_ports, *(self.states or ())]))
+        return tuple(
+            dict.fromkeys(["x", "P", "innovation", "covariance", *self.more_ports(), *(self.states or ())])
+        )
 
     def input_widths(self) -> dict[str, int]:
         return {"y": len(self.model.R)} | ({"u": self.model.inputs} if self.model.inputs else {})

@@ -21,3 +21,10 @@ UnscentedKalmanFilter:
   - {with: {<<: *pendulum, alpha: 0.5 * k}, feed: *feed}
   - {with: {<<: *pendulum, form: sqrt_householder, points: equal}, feed: *feed}
 ParticleFilter: [{with: {<<: *pendulum, particles: 12}, feed: *feed}]
+AdaptiveExtendedKalmanFilter: [{with: {<<: *pendulum, memory: 10 * k}, feed: *feed}]
+DualExtendedKalmanFilter: [{with: *pendulum, feed: *feed}]
+TwoStageExtendedKalmanFilter: [{with: *pendulum, feed: *feed}]
+TwoStageKalmanFilter: [{with: {<<: *linear, A: [[0.9, 0.1], [0, 1]], B: [1, 0]}, feed: *feed}]
+LuenbergerObserver: [{with: {<<: *linear, poles: [[0.5 * k, 0.1]]}, feed: *feed}]
+KalmanBucyFilter: [{with: *pendulum, feed: *feed}]
+RecursiveLeastSquares: [{with: {forgetting: 0.7 * k, P0: 100}, feed: {u: "[1, t]", y: 2 + 3 * t}}]
