@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from blockstep.blocks.conditions import Condition
 from blockstep.blocks.protocol.errors import InputError, suggest
 from blockstep.blocks.routing import Outport
 from blockstep.solver.graph.flatten import find_signal
@@ -12,8 +13,10 @@ from blockstep.solver.model import Model
 from blockstep.solver.read.system import Part, System
 
 from .faces import Face, face_of
-from .sheet import Net, Pace, Port, Sheet, Symbol
+from .sheet import Net, Pace, Port, Sheet, Side, Symbol
 from .text import shortened
+
+_CONTROL_SIDES: tuple[Side, ...] = ("top", "bottom")
 
 
 def find_subsystem(model: Model, path: str) -> System:
@@ -60,6 +63,9 @@ class Drafter:
                 net.targets.append(port)
                 if symbol.kind == "Outport" and not symbol.paces:
                     symbol.paces = [net.source.pace]
+        for name, part in system.parts.items():
+            if _is_condition(part) and not (nets[name, "out"].targets or nets[name, "out"].source.note):
+                symbols[name].outputs.remove(nets.pop((name, "out")).source)
         return Sheet(list(symbols.values()), list(nets.values()))
 
     def pace(self, path: str) -> Pace:
@@ -83,30 +89,33 @@ class Drafter:
             label = face.signs[k] if face.signs else _label(symbol, port, len(part.input_ports))
             symbol.inputs.append(Port(symbol, port, "left", label))
         if isinstance(part, System):
-            inports = {n for n, p in part.parts.items() if isinstance(p, Part) and face_of(p).shape == "pill"}
-            controls = [port for port in symbol.inputs if port.name not in inports]
-            for control, side in zip(controls, ("top", "bottom"), strict=False):
-                control.side, control.label = side, control.name  # type: ignore[assignment]
+            controls = [port for port in symbol.inputs if _is_condition(part.parts[port.name])]
+            for control, side in zip(controls, _CONTROL_SIDES, strict=False):
+                control.side, control.label = side, shortened(control.name, 12)
         for port in part.output_ports:
             tap = find_signal(self.model.root, f"{part.path}.{port}", part.at)
             if kind == "Outport":
                 continue
             label = _label(symbol, port, len(part.output_ports))
-            note = "" if face.shape == "edge" else self._logged_as(tap)
+            note = "" if face.shape == "edge" else self._logged_as(tap, port)
             symbol.outputs.append(
                 Port(symbol, port, "right", label, note, self.model.width(tap), self.pace(tap.path))
             )
         symbol.paces = symbol.paces or in_order({port.pace for port in symbol.outputs})
         return symbol
 
-    def _logged_as(self, tap: Tap) -> str:
+    def _logged_as(self, tap: Tap, port: str) -> str:
         names = []
         for name, logged in list(self.unnamed.items()):
             if logged[:2] == tap[:2] and str(logged).startswith(str(tap)):
                 rest = str(logged).removeprefix(str(tap))
-                names.append(f"{name} = {rest}" if rest else name)
+                names.append(f"{name} = {port}{rest}" if rest else name)
                 del self.unnamed[name]
         return shortened(", ".join(names), 36)
+
+
+def _is_condition(part: Part | System) -> bool:
+    return isinstance(part, Part) and isinstance(part.block, Condition)
 
 
 def _label(symbol: Symbol, port: str, count: int) -> str:

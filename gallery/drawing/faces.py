@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePath
@@ -10,13 +9,56 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from blockstep.blocks.protocol.formula import Formula
+from blockstep.blocks.protocol.registry import is_library
 from blockstep.solver.read.system import Part
 
-from .text import shortened, wrapped_formula
+from .icons import ICONS, Stroke
+from .text import printable, shortened, wrapped_formula
 
 # An edge is an Inport or Outport on the frame of an opened subsystem. A tag stands for a long wire.
 Shape: TypeAlias = Literal["box", "triangle", "circle", "bar", "pill", "subsystem", "frame", "edge", "tag"]
-Stroke: TypeAlias = tuple[tuple[float, float], ...]  # within -1 ... 1, with y upwards
+
+# In these, {name} is a parameter as it was written. The others follow in small print.
+_LINES = {
+    "Abs": ("|u|",),
+    "Bias": ("u + {bias}",),
+    "CompareToConstant": ("u {operator} {value}",),
+    "Delay": ("u[k − {length}]",),
+    "DiscreteStateSpace": ("x[k+1] = Ax + Bu", "y = Cx + Du"),
+    "DotProduct": ("dot",),
+    "LogicalOperator": ("{operator}",),
+    "MathFunction": ("{function}",),
+    "MinMax": ("{function}",),
+    "RelationalOperator": ("in1 {operator} in2",),
+    "RoundingFunction": ("{function}",),
+    "Selector": ("u{indices}",),
+    "Sign": ("sign",),
+    "Sqrt": ("√u",),
+    "StateSpace": ("dx/dt = Ax + Bu", "y = Cx + Du"),
+    "Switch": ("in1 if in2 {criterion} {threshold}", "else in3"),
+    "TransportDelay": ("u(t − {delay})",),
+    "TrigonometricFunction": ("{function}",),
+}
+_FRACTIONS = {
+    "Derivative": ("Δu", "Δt"),
+    "Difference": ("z − 1", "z"),
+    "DiscreteDerivative": ("z − 1", "T z"),
+    "FilteredDerivative": ("s", "{tau} s + 1"),
+    "Integrator": ("1", "s"),
+    "RCFilter": ("1", "{tau} s + 1"),
+    "UnitDelay": ("1", "z"),
+}
+_INTEGRALS = {
+    "forward": ("T", "z − 1"),
+    "backward": ("T z", "z − 1"),
+    "trapezoidal": ("T (z + 1)", "2 (z − 1)"),
+}
+_VARIABLES = {"TransferFunction": "s", "DiscreteTransferFunction": "z", "DiscreteFilter": "z"}
+_NOT_SHOWN = ("sample_time", "inputs")  # the colour and the ports tell these
+_SYMMETRIC = ("DotProduct", "LogicalOperator", "MinMax")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SIGNS = {"+": "+", "-": "−", "*": "×", "/": "÷", ">=": "≥", "<=": "≤", "!=": "≠", "~=": "≠"}
 
 
 class Face(NamedTuple):
@@ -28,84 +70,37 @@ class Face(NamedTuple):
     signs: tuple[str, ...] = ()  # in place of the inputs' names
 
 
-def _curve(function: Callable[[float], float]) -> Stroke:
-    return tuple((k / 16, function(k / 16)) for k in range(-16, 17))
-
-
-def _stairs(*levels: float) -> Stroke:
-    return tuple((2 * (k + end) / len(levels) - 1, y) for k, y in enumerate(levels) for end in (0, 1))
-
-
-_NOISE = (_stairs(0.1, 0.8, -0.5, 0.4, -0.9, -0.1, 1, -0.4),)
-_DIAL = tuple((0.7 * math.cos(k * math.pi / 12), math.sin(k * math.pi / 12)) for k in range(25))
-ICONS: dict[str, tuple[Stroke, ...]] = {
-    "BandLimitedWhiteNoise": _NOISE,
-    "Chirp": (_curve(lambda x: math.sin(math.pi * (x + 1) ** 2)),),
-    "Clock": (_DIAL, ((0, 0.7), (0, 0), (0.35, -0.2))),
-    "DeadZone": (((-1, -1), (-0.4, 0), (0.4, 0), (1, 1)),),
-    "Enable": (_stairs(-0.7, 0.7, 0.7, -0.7),),
-    "LookupTable": (((-1, -1), (-0.6, 0), (0.1, 0.7), (1, 1)), ((-1, 1), (-1, -1), (1, -1))),
-    "Pulse": (_stairs(-0.8, 0.8, -0.8, 0.8, -0.8),),
-    "Quantizer": (_stairs(-1, -0.5, 0, 0.5, 1),),
-    "Ramp": (((-1, -1), (-0.4, -1), (1, 1)),),
-    "Relay": (((-1, -1), (0.35, -1), (0.35, 1)), ((1, 1), (-0.35, 1), (-0.35, -1))),
-    "Saturation": (((-1, -0.9), (-0.45, -0.9), (0.45, 0.9), (1, 0.9)),),
-    "Sine": (_curve(lambda x: -math.sin(math.pi * x)),),
-    "Step": (_stairs(-0.9, 0.9),),
-    "Trigger": (_stairs(-0.9, 0.9), ((-0.25, -0.2), (0, 0.25), (0.25, -0.2))),
-    "ZeroOrderHold": (_stairs(-0.6, 0.4, 1, 0.2, -1),),
-}
-FRACTIONS = {"Integrator": ("1", "s"), "UnitDelay": ("1", "z")}
-EQUATIONS = {
-    "StateSpace": ("dx/dt = Ax + Bu", "y = Cx + Du"),
-    "DiscreteStateSpace": ("x[k+1] = Ax + Bu", "y = Cx + Du"),
-}
-_VARIABLES = {"TransferFunction": "s", "DiscreteTransferFunction": "z", "DiscreteFilter": "z"}
-_INTEGRALS = {
-    "forward": ("T", "z − 1"),
-    "backward": ("T z", "z − 1"),
-    "trapezoidal": ("T (z + 1)", "2 (z − 1)"),
-}
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SIGNS = {"+": "+", "-": "−", "*": "×", "/": "÷"}
-
-
 def face_of(part: Part) -> Face:
     block: Any = part.block
     kind = type(block).__name__
-    written = {name: value for name, value in part.written.items() if name != "sample_time"}
-    if kind in ("Inport", "Outport"):
-        return Face("pill")
-    if kind in ("Mux", "Demux"):
-        return Face("bar")
-    if kind == "Sum":
-        return _operator(block.signs, len(block.input_ports), "+", "Σ")
-    if kind == "Product":
-        return _operator(block.ops, len(block.input_ports), "*", "Π")
-    if kind == "Gain":
-        gain = as_written(written.get("gain", 1))
-        if len(gain) <= 10:
-            return Face("triangle", (gain,))
-        return Face("triangle", ("K",), details=wrapped_formula(f"K = {gain}", 26, 3))
-    if kind == "Constant":
-        return Face(lines=wrapped_formula(as_written(written.get("value", 1)), 24, 3))
-    if kind == "Expression":
-        return Face(lines=wrapped_formula(as_written(written["expr"]), 28, 6))
-    if kind == "DiscreteIntegrator":
-        written.pop("method", None)
-        return Face(lines=_INTEGRALS[block.method], fraction=True, details=_details(written))
+    written = {name: _telling(part, name) for name in part.written if name not in _NOT_SHOWN}
+    plain = Face(lines=(shortened(kind, 30),))
+    if not is_library(type(block)):
+        return plain._replace(details=_details(written))
+    if kind in _SPECIAL:
+        return _SPECIAL[kind](block, part.written)
     if kind in _VARIABLES:
-        sides = (_polynomial(written.get(side, 1), kind, side) for side in ("num", "den"))
+        sides = (_polynomial(part.written.get(side, 1), kind, side) for side in ("num", "den"))
         return Face(lines=tuple(sides), fraction=True)
-    if kind in FRACTIONS:
-        return Face(lines=FRACTIONS[kind], fraction=True, details=_details(written))
-    if kind in EQUATIONS:
-        return Face(lines=EQUATIONS[kind])
-    if kind in ICONS:
-        return Face(icon=ICONS[kind], details=_details(written))
     if kind == "FromFile":
-        written["path"] = PurePath(as_written(written["path"])).name
-    return Face(lines=(shortened(kind, 30),), details=_details(written))
+        written["path"] = PurePath(str(block.path)).name
+    template = _FRACTIONS.get(kind) or _LINES.get(kind)
+    if kind == "DiscreteIntegrator" and not block.accumulate:
+        template = _INTEGRALS[block.method]
+        written.pop("method", None)
+    if not template:
+        return (Face(icon=ICONS[kind]) if kind in ICONS else plain)._replace(details=_details(written))
+
+    def fill(found: re.Match[str]) -> str:
+        written.pop(found[1], None)
+        value = getattr(block, found[1])
+        if isinstance(value, str):
+            return _SIGNS.get(value, value)
+        return _bracketed(shortened(as_written(part.written.get(found[1], np.squeeze(value))), 24))
+
+    lines = tuple(re.sub(r"\{(\w+)\}", fill, line) for line in template)
+    signs = ("",) * len(block.input_ports) if kind in _SYMMETRIC else ()
+    return Face(lines=lines, fraction=kind not in _LINES, details=_details(written), signs=signs)
 
 
 def as_written(value: Any) -> str:
@@ -115,12 +110,23 @@ def as_written(value: Any) -> str:
         return f"[{', '.join(map(as_written, value[:40]))}{', …' * (len(value) > 40)}]"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {as_written(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, Formula):
+        return value.text
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _telling(part: Part, name: str) -> Any:
+    """A parameter as it was written. But `tau = tau` tells nothing, so that gives its value."""
+    written = part.written[name]
+    value = getattr(part.block, name, None)
+    if isinstance(written, str) and written == name and isinstance(value, np.ndarray | float | int | str):
+        return np.squeeze(value)
+    return written
 
 
 def _details(written: Mapping[str, Any], most: int = 4) -> tuple[str, ...]:
     """The first few parameters that are short enough to read at a glance."""
-    lines = [f"{name} = {as_written(value)}" for name, value in written.items()]
+    lines = [f"{name} = {as_written(value)}" for name, value in written.items() if value is not None]
     shown = [shortened(line, 34) for line in lines if len(line) <= 34 or "[" not in line]
     if len(shown) == len(lines) <= most:
         return tuple(shown)
@@ -134,6 +140,44 @@ def _operator(written: str, inputs: int, plain: str, over_elements: str) -> Face
     if plain == "+" and inputs <= 3:
         return Face("circle", signs=signs)
     return Face(lines=(over_elements,), signs=signs)
+
+
+def _gain(block: Any, written: Mapping[str, Any]) -> Face:
+    gain = printable(as_written(written.get("gain", 1)))
+    if len(gain) <= 10:
+        return Face("triangle", (gain,))
+    return Face("triangle", ("K",), details=wrapped_formula(f"K = {gain}", 26, 3))
+
+
+def _equations(block: Any, written: Mapping[str, Any]) -> Face:
+    """Those of the states, or else of the outputs."""
+    forms = {"derivatives": "d{}/dt = {}", "updates": "{}[k+1] = {}"}
+    if not any(written.get(key) for key in forms):
+        forms = {"outputs": "{} = {}"}
+    given = {form: written[key] for key, form in forms.items() if isinstance(written.get(key), Mapping)}
+    lines = [form.format(name, as_written(e)) for form, each in given.items() for name, e in each.items()]
+    shown = lines if len(lines) <= 6 else [*lines[:5], f"and {len(lines) - 5} more"]
+    return Face(lines=("Equations",), details=tuple(shortened(line, 44) for line in shown))
+
+
+_SPECIAL: dict[str, Callable[[Any, Mapping[str, Any]], Face]] = {
+    "Constant": lambda _, written: Face(lines=wrapped_formula(as_written(written.get("value", 1)), 24, 3)),
+    "Demux": lambda *_: Face("bar"),
+    "Equations": _equations,
+    "Expression": lambda _, written: Face(lines=wrapped_formula(as_written(written["expr"]), 28, 6)),
+    "Gain": _gain,
+    "Inport": lambda *_: Face("pill"),
+    "Mux": lambda *_: Face("bar"),
+    "Outport": lambda *_: Face("pill"),
+    "Product": lambda block, _: _operator(block.ops, len(block.input_ports), "*", "Π"),
+    "Sum": lambda block, _: _operator(block.signs, len(block.input_ports), "+", "Σ"),
+}
+
+
+def _bracketed(text: str) -> str:
+    """Brackets for a sum, so that it can stand within a formula."""
+    is_sum = re.search(r"(?<!\d[eE])[-+]| if ", text[1:]) and not text.startswith("[")
+    return f"({text})" if is_sum else text
 
 
 def _polynomial(written: Any, kind: str, side: str) -> str:
@@ -157,9 +201,8 @@ def _term(coefficient: str, variable: str, power: int) -> str:
     if re.fullmatch(r"[-+]?0*\.?0*", coefficient):
         return ""
     sign = "+"
-    if re.search(r"(?<!\d[eE])[-+]| if ", coefficient[1:]):
-        coefficient = f"({coefficient})"
-    elif coefficient.startswith("-"):
+    coefficient = _bracketed(printable(coefficient))
+    if coefficient.startswith("-"):
         sign, coefficient = "−", coefficient[1:].strip()
     if not power:
         return f"{sign} {coefficient}"

@@ -32,10 +32,7 @@ class _Graph:
     def node(self, port: Port) -> str:
         """A wire to an opened subsystem goes to the block within that stands for the port."""
         within = port.symbol.inner.symbols if port.symbol.inner else []
-        found = [s for s in within if s.name == port.name] or [
-            s for s in within if s.kind.lower() == port.name
-        ]
-        return self.ids[found[0] if found else port.symbol]
+        return self.ids[next((symbol for symbol in within if symbol.name == port.name), port.symbol)]
 
 
 def _lines(symbol: Symbol, sheet: Sheet) -> list[str]:

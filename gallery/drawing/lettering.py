@@ -103,7 +103,9 @@ def body_size(symbol: Symbol) -> tuple[float, int]:
     width, height = width_of(lines), height_of(lines)
     rows = max(len(symbol.on("left")), len(symbol.on("right")))
     if symbol.inner:
-        return symbol.inner.width, on_grid(header_height(symbol) + symbol.inner.height + FRAME_PAD)
+        return symbol.inner.width, on_grid(
+            header_height(symbol) + symbol.inner.height + FRAME_PAD + 10 * bool(symbol.on("bottom"))
+        )
     match face.shape:
         case "edge":
             return 0, PITCH
@@ -120,6 +122,7 @@ def body_size(symbol: Symbol) -> tuple[float, int]:
     if face.shape == "subsystem":
         width, height = width + 12, height + 16 + 20 * bool(symbol.on("top") or symbol.on("bottom"))
     width += label_room(symbol, "left") + label_room(symbol, "right") + 20
+    width = max(width, label_room(symbol, "top"), label_room(symbol, "bottom"))
     return max(40, on_grid(width, 2)), max(40, on_grid(height + 10, PITCH), PITCH * rows + PITCH * (rows > 1))
 
 

@@ -34,7 +34,7 @@ def _body(symbol: Symbol, palette: Palette) -> Iterator[Mark]:
     shape, colour = symbol.face.shape, palette.outline(symbol.paces)
     left, right, top, bottom = symbol.left, symbol.right, symbol.top, symbol.bottom
     height, middle = bottom - top, (top + bottom) / 2
-    pen = Pen(colour, colour if shape == "bar" else tint(colour), 1.3)
+    pen = Pen(colour, colour if shape == "bar" else tint(colour), 1.3, dashed=bool(symbol.slot))
     if shape == "triangle":
         base, tip = (right, left) if symbol.flipped else (left, right)
         yield Strokes([[Point(base, top), Point(tip, middle), Point(base, bottom)]], pen)
@@ -44,10 +44,10 @@ def _body(symbol: Symbol, palette: Palette) -> Iterator[Mark]:
     elif shape == "frame":
         yield Box(left, top, symbol.width, height, 6, Pen(colour, tint(colour, 0.03), 1, bool(symbol.slot)))
     elif shape == "subsystem":
-        yield Box(left, top, symbol.width, height, 6, pen._replace(weight=2, dashed=bool(symbol.slot)))
+        yield Box(left, top, symbol.width, height, 6, pen._replace(weight=2))
     elif shape != "edge":
         radius = height / 2 if shape in ("circle", "pill") else 1.5
-        yield Box(left, top, symbol.width, height, radius, pen._replace(dashed=bool(symbol.slot)))
+        yield Box(left, top, symbol.width, height, radius, pen)
 
 
 def _stack(lines: list[Line], x: float, top: float, anchor: Anchor = "middle") -> Iterator[Words]:

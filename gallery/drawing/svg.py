@@ -38,7 +38,8 @@ def _element(mark: Mark) -> str:
         path = "".join(
             "M" + "L".join(f"{_number(x)} {_number(y)}" for x, y in line) + close for line in mark.lines
         )
-        return f'<path d="{path}" {_paint(mark.pen)} stroke-linecap="round"/>'
+        caps = "butt" if mark.pen.dashed else "round"
+        return f'<path d="{path}" {_paint(mark.pen)} stroke-linecap="{caps}"/>'
     if isinstance(mark, Box):
         x, y, width, height, radius = map(_number, mark[:5])
         return f'<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}" {_paint(mark.pen)}/>'

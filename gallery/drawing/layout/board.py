@@ -43,7 +43,9 @@ class Cell:
 
     @property
     def has_free_ports(self) -> bool:
-        """Whether ports may change places, which they may where each has a label."""
+        """Ports with labels may change places. So may those of a frame, until its sheet is laid out."""
+        if self.symbol and self.symbol.inner:
+            return not self.symbol.inner.width
         return self.symbol is not None and self.symbol.face.shape in ("box", "subsystem")
 
 
@@ -72,6 +74,7 @@ class Board:
         count = max(column_of.values()) + 1
         self.columns: list[list[Stack]] = [[] for _ in range(count)]
         self.channels: list[list[Bundle]] = [[] for _ in range(count + 1)]
+        self.listed = {symbol: k for k, symbol in enumerate(sheet.symbols)}
         self._column_of = column_of
         self._cells = {symbol: Cell(symbol) for symbol in sheet.symbols}
         self._stacks = {symbol: Stack([cell]) for symbol, cell in self._cells.items()}

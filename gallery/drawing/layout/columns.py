@@ -79,12 +79,17 @@ def _flip_return_paths(sheet: Sheet, order: dict[Symbol, int]) -> None:
 def _shortest_wires(sheet: Sheet, order: dict[Symbol, int]) -> dict[Symbol, int]:
     program = Program()
     at = {symbol: program.position(1e-3) for symbol in sheet.symbols}
+    feeds = {net.source.symbol: {port.symbol for port in net.targets} for net in sheet.nets}
     for net in sheet.nets:
         source = net.source.symbol
         for target in (port.symbol for port in net.targets):
             if source.flipped:
                 program.apart(at[target], at[source], target.flipped)
                 program.pull([at[source]], [at[target].plus(1)], 1)
+            elif target.flipped and source.face.shape == "circle" and source in feeds[target]:
+                program.apart(
+                    at[source], at[target], 1, 1
+                )  # beside the sum, so that it returns from the right
             elif target.flipped:
                 program.apart(at[target], at[source], 0)
                 program.pull([at[source]], [at[target]], 1.1)

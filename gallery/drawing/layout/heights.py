@@ -11,7 +11,7 @@ from .board import LEFT, RIGHT, Board, Cell, Pin, Stack
 from .ordering import barycentre
 from .program import Position, Program
 
-_MOST_PITCH = 80
+_STRETCH = 30  # for each port
 _CLEARANCE = 14  # between the margins of a symbol and whatever comes next
 
 
@@ -46,7 +46,9 @@ def assign_heights(board: Board) -> float:
     for bundle in (bundle for channel in board.channels for bundle in channel):
         first, *others = bundle.pins
         for k, pin in enumerate(others):
-            program.pull([at[first]], [at[pin]], _stiffness(first, pin) * (1 + 0.05 / (k + 1)))
+            # A net that branches has a trunk anyway. Of equal branches, the first is made straight.
+            share = 1 if len(others) == 1 else 0.7 + 0.05 / (k + 1)
+            program.pull([at[first]], [at[pin]], _stiffness(first, pin) * share)
     program.solve(GRID)
 
     origin = -on_grid(-min(program[top] for top, _ in extents))
@@ -58,7 +60,7 @@ def assign_heights(board: Board) -> float:
 
 
 def _cells_of(column: list[Stack]) -> list[Cell]:
-    """From the top. A wire that drops into a symbol crosses other lanes on its way, where that saves a jog."""
+    """From the top. A wire that drops into a symbol crosses other lanes, where that saves a jog."""
     cells = [cell for stack in column for cell in stack.cells]
     for stack in column:
         for below, cell in enumerate(stack.cells):
@@ -100,7 +102,7 @@ def _body(program: Program, cell: Cell, symbol: Symbol, at: dict[Pin, Position])
         at.update(dict.fromkeys(every, middle))
         return middle.plus(-height / 2), middle.plus(height / 2)
     top, bottom = program.position(1e-3), program.position()
-    program.apart(top, bottom, height)
+    program.apart(top, bottom, height, height + _STRETCH * max(map(len, cell.pins)))
     program.pull([top], [bottom], 0.9)
     rim = GRID if symbol.face.shape == "bar" else PITCH
     for pins in filter(None, cell.pins):
@@ -109,8 +111,8 @@ def _body(program: Program, cell: Cell, symbol: Symbol, at: dict[Pin, Position])
         program.apart(top, places[0], rim)
         program.apart(places[-1], bottom, rim)
         for upper, lower in pairwise(places):
-            program.apart(upper, lower, PITCH, _MOST_PITCH)
-        program.pull([places[0], places[-1]], [top, bottom], 0.6 if len(pins) == 1 else 0.1)
+            program.apart(upper, lower, PITCH)
+        program.pull([places[0], places[-1]], [top, bottom], 2 if len(pins) == 1 else 0.2)
         for upper, middle, lower in zip(places, places[1:], places[2:], strict=False):
             program.pull([upper, lower], [middle, middle], 0.02)
     return top, bottom
