@@ -176,7 +176,7 @@ _SPECIAL: dict[str, Callable[[Any, Mapping[str, Any]], Face]] = {
 
 def _bracketed(text: str) -> str:
     """Brackets for a sum, so that it can stand within a formula."""
-    is_sum = re.search(r"(?<!\d[eE])[-+]| if ", text[1:]) and not text.startswith("[")
+    is_sum = re.search(r"(?<=.)(?<![\d.][eE])[-+]| if ", text) and not text.startswith("[")
     return f"({text})" if is_sum else text
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 from .sheet import Port, Side, Symbol
@@ -46,7 +47,7 @@ def variants(symbol: Symbol) -> list[Line]:
     chosen, names = symbol.slot.chosen, symbol.slot.variants
     lines = []
     for name in names if chosen in names else [*names, chosen]:
-        text = shortened(name.replace("\\", "/").rpartition("/")[2], 28)
+        text = shortened(name if name in names else PurePath(name).name, 28)
         lines.append(
             Line(f"● {text}", SMALL, "chosen") if name == chosen else Line(f"○ {text}", SMALL, "faint")
         )
