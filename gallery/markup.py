@@ -46,7 +46,7 @@ def metrics_table(outcome: Outcome) -> Html:
     rows = (
         [
             name,
-            f"{outcome.metrics[name]:.4g}",
+            f"{outcome.metrics[name]:.5g}",
             m.unit,
             limit_text(m.limit),
             verdicts[outcome.passed.get(name)],

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-import numpy as np
 from matplotlib.figure import Figure
 
 from blockstep.solver.run.saving import check_output, replacing
 
 from . import PICTURE_SUFFIXES
+from .png import with_palette
 from .style import MUTED, SETTINGS, WIDTH
 
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -45,23 +45,9 @@ class Sheet(Figure):
         pyplot.show()
 
     def small_png(self) -> bytes:
-        """A PNG with a palette, which is about a third of the size."""
-        from PIL import Image
-
-        with io.BytesIO() as raw, _styled():
-            self.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
-            image = Image.open(raw).convert("RGB")
-        reduced = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-        # Each entry takes the commonest colour that it stands for, so that white stays white.
-        pixels, entries = np.asarray(image, np.int64) @ [1 << 16, 1 << 8, 1], np.asarray(reduced, np.int64)
-        pairs, counts = np.unique(entries << 24 | pixels, return_counts=True)
-        palette = np.zeros(128, np.int64)
-        for pair in pairs[np.argsort(counts, kind="stable")].tolist():
-            palette[pair >> 24] = pair
-        reduced.putpalette((palette[:, None] >> np.array([16, 8, 0]) & 255).astype(np.uint8).tobytes())
-        with io.BytesIO() as file:
-            reduced.save(file, "png")
-            return file.getvalue()
+        with io.BytesIO() as file, _styled():
+            self.savefig(file, format="png", pil_kwargs={"compress_level": 0})
+            return with_palette(file)
 
     def _repr_png_(self) -> bytes:
         with io.BytesIO() as file, _styled():

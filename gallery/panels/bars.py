@@ -41,7 +41,7 @@ def draw_groups(
         bars = axes.bar(places, finite, 0.9 * width, color=colour(k), alpha=0.45 if errors else 1)
         entries[series] = bars[0] if not errors else axes.fill([], [], color=colour(k))[0]
         if series in errors:
-            look = {
+            look: Any = {
                 "color": colour(k),
                 "lw": 1.6,
                 "capthick": 1.6,
@@ -52,7 +52,7 @@ def draw_groups(
         elif room > 0.12:
             axes.bar_label(bars, own, size=7.5, padding=2, color=INK, rotation=90 * (room < 0.42))
     crowded = max(map(len, names)) * 0.07 > (inches - 0.8) / len(names)
-    axes.set_xticks(range(len(names)), names, **{"rotation": 25, "ha": "right"} if crowded else {})
+    axes.set_xticks(range(len(names)), names, rotation=25 * crowded, ha="right" if crowded else "center")
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.grid(False, axis="x")
     axes.margins(y=0.3 if 0.12 < room < 0.42 and not errors else 0.12)

@@ -89,10 +89,14 @@ def _draw_lines(
 ) -> dict[str, Any]:
     places = np.column_stack([scale.place(runs[name].to_numpy()) for name, scale in scales.items()])
     passed, best = runs["passed"].to_numpy(), is_best(study, variant, runs)
+    near = runs["feasible"].to_numpy() & ~passed if "feasible" in runs else np.zeros_like(passed)
+    missed = ~passed & ~near
     groups: dict[str, tuple[Any, dict[str, Any]]] = {
-        f"{(~passed).sum():,} miss a limit": (~passed, {"color": FAINT, "lw": 0.6}),
-        f"{passed.sum():,} meet all limits": (passed, {"color": colour(0), "lw": 0.7, "alpha": 0.6}),
+        f"{missed.sum():,} miss a limit": (missed, {"color": FAINT, "lw": 0.6})
     }
+    if near.any():
+        groups[f"{near.sum():,} miss only in what is minimized"] = (near, {"color": colour(4), "lw": 0.6})
+    groups[f"{passed.sum():,} meet all limits"] = (passed, {"color": colour(0), "lw": 0.8})
     if best.any():
         groups["the best"] = (best, {"color": colour(1), "lw": 2.2})
     entries = {}
@@ -100,7 +104,7 @@ def _draw_lines(
         lines = places[kept][:: max(-(-kept.sum() // MOST_LINES), 1)]
         apart = np.column_stack([lines, np.full(len(lines), np.nan)])  # one path draws much faster than many
         x = np.tile(np.arange(len(scales) + 1.0).clip(max=len(scales) - 1), len(lines))
-        shown = f" ({len(lines)} drawn)" * (len(lines) < kept.sum())
+        shown = f" ({len(lines)} drawn)" if len(lines) < kept.sum() else ""
         entries[label + shown] = axes.plot(x, apart.ravel(), **look)[0]
     return entries
 

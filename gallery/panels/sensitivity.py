@@ -10,7 +10,7 @@ from blockstep.blocks.protocol import Flag, param
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.gallery.style import colour, draw_limit, logarithmic, titled
 
-from .facets import OfStudy, column_label, limit_of, parameters_of, spans_decades
+from .facets import OfStudy, column_label, is_numeric, limit_of, parameters_of, spans_decades
 from .panel import Cell, Shown, listed
 
 if TYPE_CHECKING:
@@ -73,8 +73,8 @@ class Curves(OfStudy, name="curves"):
                 entries["limit"] = line
             if spans_decades(study.table[parameter]):
                 logarithmic(axes, "x")
-            else:
-                axes.locator_params("x", **{"nbins": 5} if study.table[parameter].dtype.kind == "f" else {})
+            elif is_numeric(study.table[parameter]):
+                axes.locator_params("x", nbins=5)
             zone = measure.zone if len(metrics) == 1 else None
             self.finish(axes, measure.metric, measure.unit)
             axes.set_title(zone or self.title, size=9, pad=4)

@@ -55,7 +55,8 @@ class Spectrum(OfSignals, Windowed, name="spectrum"):
         for curve in [*curves(shown, labelled(self.reference), True), *curves(shown, labelled(self.signals))]:
             frequencies, levels = self._spectrum(curve)
             if len(levels):
-                entries[curve.label] = axes.plot(frequencies, levels, **{"linewidth": 1} | curve.look)[0]
+                look: Any = {"linewidth": 1, **curve.look}
+                entries[curve.label] = axes.plot(frequencies, levels, **look)[0]
                 top = max(top, np.nan_to_num(levels).max())
         if self.frequencies is None or self.frequencies[0] > 0:
             logarithmic(axes, "x")

@@ -75,7 +75,7 @@ class Table(OfStudy, name="table"):
             for k, (text, kind) in enumerate(zip(texts, frame.dtypes, strict=True)):
                 right = kind.kind in "fi"
                 x = (sum(widths[:k]) + (widths[k] - 1.5 if right else 0.5)) / sum(widths)
-                look = (
+                look: Any = (
                     {"color": LIMIT, "weight": "bold"} if text == "NO" else {"color": INK if line else MUTED}
                 )
                 axes.text(

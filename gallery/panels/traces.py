@@ -96,7 +96,7 @@ def draw_curves(axes: Axes, drawn: list[Curve], span: Span) -> dict[str, Any]:
         time, values = thin(curve.run.time[kept], curve.values[kept])
         whole = len(time) == len(curve.values[kept])
         held = whole and len(time) > 1 and curve.run.period(curve.written) >= 0.999 * (time[1] - time[0])
-        look = {"drawstyle": "steps-post" if held else "default", "linewidth": 1.3 if whole else 1.0}
+        look: Any = {"drawstyle": "steps-post" if held else "default", "linewidth": 1.3 if whole else 1.0}
         entries[curve.label] = axes.plot(time, values, **look | curve.look)[0]
     if not any(np.isfinite(line.get_ydata()).any() for line in entries.values()):
         say(axes, "No samples in this span of time" if drawn else "This variant lacks the signal")

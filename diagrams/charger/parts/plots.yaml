@@ -87,6 +87,19 @@ plots:
     panels:
       - {type: curves, metrics: error, label: Error}
       - {type: curves, metrics: snr, label: SNR, log: true}
+  calibrate:
+    title: The grid search for Q
+    description: Each line is one Q at the worst corner, and the maps show the same grid.
+    study: calibrate
+    panels:
+      - {type: parallel, metrics: [error, snr_first]}
+      - {type: heatmap, x: q33, y: q11, metrics: [error_first, snr_first]}
+  calibrate_robust:
+    title: The search for Q over all corners at once
+    description: Each line is one candidate, with its worst value of each metric over the 81 corners.
+    study: calibrate_robust
+    type: parallel
+    metrics: [error, snr_first]
   monte_carlo:
     title: Monte Carlo over the power and current sensors
     description: Each observer's error in each zone, against the limit.

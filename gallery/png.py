@@ -1,0 +1,31 @@
+"""PNG files with a palette, which are about a third of the size."""
+
+from __future__ import annotations
+
+import io
+from typing import BinaryIO
+
+import numpy as np
+
+_SHIFTS = np.array([16, 8, 0])
+
+
+def with_palette(picture: BinaryIO) -> bytes:
+    """The colours of areas stay exact. Those of edges go to the nearest of a few that Pillow picks."""
+    from PIL import Image
+
+    image = Image.open(picture).convert("RGB")
+    pixels = np.asarray(image, np.int32) @ (1 << _SHIFTS).astype(np.int32)
+    packed, counts = np.unique(pixels, return_counts=True)
+    colours = packed[:, None] >> _SHIFTS & 255
+    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts > 800), 192)]
+    picked = image.quantize(64, Image.Quantize.FASTOCTREE).getpalette() or []
+    palette = np.concatenate([colours[commonest], np.reshape(picked, (-1, 3))[:64]])
+
+    nearest = np.zeros(1 << 24, np.uint8)
+    nearest[packed] = np.argmin((palette**2).sum(1) - 2 * colours @ palette.T, axis=1)
+    reduced = Image.fromarray(nearest[pixels])
+    reduced.putpalette(palette.astype(np.uint8).tobytes())
+    with io.BytesIO() as file:
+        reduced.save(file, "png")
+        return file.getvalue()
