@@ -130,7 +130,8 @@ class Equations(Block):
     def _one(self, section: str, name: str, known: Mapping[str, Value], now: Now) -> Value:
         formula = getattr(self, section)[name]
         try:
-            return formula(known if "dt" in formula.parameters else {"dt": now.dt, **known})
+            reads_period = "dt" in formula.names and "dt" not in {*formula.parameters, *known}
+            return formula({"dt": now.dt, **known} if reads_period else known)
         except InputError as error:
             if error.at:
                 raise

@@ -40,7 +40,9 @@ class RandomSource(Source):
     """A source of held draws, one stream for each element."""
 
     seed: NonNegativeVector | None = param(
-        "Gives Simulink's stream, the same in every run; left out, each run has its own noise", default=None
+        "Gives Simulink's stream in every run, and the same to all elements unless it is a list;"
+        " left out, each run and each element has its own noise",
+        default=None,
     )
     timing = "discrete"
 

@@ -12,8 +12,8 @@ from .protocol import (
     Block,
     Bundle,
     Count,
+    Index,
     InputError,
-    NonNegativeVector,
     Now,
     ParameterError,
     Value,
@@ -22,7 +22,6 @@ from .protocol import (
     param,
     register,
 )
-from .protocol.formula import whole_number
 from .sources import Source
 
 
@@ -91,14 +90,13 @@ class Demux(Block):
 class Selector(Block):
     """out = [in[k] for each k of indices]"""
 
-    indices: NonNegativeVector = param("Counted from 0, in any order; one may stand twice")
+    indices: list[Index] = param("Counted from 0, in any order; one may stand twice")
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
-        indices = [whole_number(index) for index in self.indices]
-        if max(indices) >= len(u):
-            message = f"index {max(indices)} is outside its input, which has width {len(u)}."
+        if (last := max(self.indices, default=0)) >= len(u):
+            message = f"index {last} is outside its input, which has width {len(u)}."
             raise ParameterError("indices", message, "Elements are counted from 0.")
-        return u[indices]
+        return u[self.indices]
 
 
 @register

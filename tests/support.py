@@ -79,3 +79,20 @@ def write(folder, text, name="diagram.yaml"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def response(block, inputs=(), step=0.1, stop=None, **solver):
+    """One block's output, or a tuple of them. An input is an expression of t, or a value for each step."""
+    inputs = dict(inputs) if isinstance(inputs, dict | tuple) else {"": inputs}
+    tables = {f"samples_{port}": np.asarray(v, float) for port, v in inputs.items() if not isinstance(v, str)}
+    feeds = {p: v if isinstance(v, str) else f"samples_{p}[round(t / {step})]" for p, v in inputs.items()}
+    if stop is None:
+        stop = (min(map(len, tables.values()), default=11) - 0.5) * step
+    recording, _ = simulate(build(Request(fed(block, feeds, step, stop, tables, **solver))))
+    outputs = tuple(recording[name] for name in recording if name.startswith("block"))
+    return outputs[0] if len(outputs) == 1 else outputs
+
+
+def assert_close(actual, expected, tolerance=1e-12):
+    assert np.shape(actual) == np.shape(expected) or np.ndim(expected) == 0
+    np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance)

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 import yaml
 
+from blockstep.blocks.conditions import Condition
 from blockstep.blocks.protocol.registry import block_types, is_library
 from blockstep.solver.model import Request, build
 from blockstep.solver.run.reference import run_reference
@@ -32,8 +33,16 @@ EXAMPLES = [
 ]
 
 
+def around(condition):
+    """A subsystem whose only input is the control signal."""
+    blocks = {"when": condition, "sum": {"type": "DiscreteIntegrator", "accumulate": True}, "y": "Outport"}
+    return {"blocks": blocks, "connections": ["when -> sum -> y"]}
+
+
 def diagram_of(name, example, k=1.0):
     block = {"type": name, **example.get("with", {})}
+    if issubclass(block_types()[name], Condition):
+        block = around(block)
     solver = {"step": 0.01, "stop": 0.3} | example.get("solver", {})
     return fed(block, example.get("feed", ()), parameters={"k": k}, **solver)
 
@@ -44,7 +53,7 @@ def test_every_block_has_an_example():
     assert not missing, f"add {sorted(missing)} to a file in {FOLDER}"
 
 
-@pytest.mark.filterwarnings("ignore:.*never used")
+@pytest.mark.filterwarnings("ignore:parameter 'k' is not used")
 @pytest.mark.parametrize(("name", "example"), EXAMPLES)
 def test_contract(name, example, monkeypatch):
     monkeypatch.chdir(FOLDER)

@@ -4,3 +4,5 @@ LogicalOperator: [{with: {operator: nxor}, feed: {in1: "[k * t > 0.1, 0]", in2: 
 EdgeDetector: [{with: {edge: either, threshold: 0.3 * k}, feed: sin(40 * t)}]
 Assertion: [{feed: t < k}]
 StopSimulation: [{feed: t > 0.2 * k}]
+Enable: [{with: {states: reset}, feed: sin(40 * k * t)}]
+Trigger: [{with: {edge: either}, feed: sin(40 * k * t)}]
