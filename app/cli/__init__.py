@@ -10,7 +10,7 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, drawing, linearizing, picturing, running, studying
+from . import browsing, checking, describing, drawing, linearizing, picturing, running, studying
 from .terminal import reporting
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "list": browsing.list_diagrams,
     "blocks": browsing.blocks,
     "new": browsing.new,
+    "schema": describing.schema,
     "plot": picturing.plot,
     "report": picturing.report,
     "gallery": picturing.gallery,

@@ -29,12 +29,17 @@ def list_diagrams() -> None:
 def blocks(
     type: Annotated[str | None, Argument(metavar="[TYPE]", help="A block type, such as Gain.")] = None,
     plugins: Plugins = None,
+    markdown: Annotated[bool, Option("--markdown", help="Print the full reference as Markdown.")] = False,
 ) -> None:
     """List the block types, or describe one."""
+    from blockstep.blocks.protocol.manual import manual
     from blockstep.blocks.protocol.reference import describe
     from blockstep.blocks.protocol.registry import block_type, block_types
 
     load_plugins(plugins)
+    if markdown:
+        print(manual(block_types().values() if type is None else [block_type(type)]))
+        return
     if type is None:
         described = sorted(map(describe, block_types().values()), key=lambda block: block.family)
         print_table(
