@@ -19,7 +19,9 @@ def charger_in_c(model, lanes=1):
     with tempfile.TemporaryDirectory() as folder:
         library = Path(folder) / "charger.so"
         source = Path(__file__).with_name("charger.c")
-        subprocess.run(["gcc", *FLAGS, *[f"-DLANES={lanes}"] * (lanes > 1), source, "-o", library, "-lm"], check=True)
+        subprocess.run(
+            ["gcc", *FLAGS, *[f"-DLANES={lanes}"] * (lanes > 1), source, "-o", library, "-lm"], check=True
+        )
         charger = ctypes.CDLL(str(library)).charger
     width = 1 if lanes == 1 else 8 if binding.get_host_cpu_features().get("avx512f") else 4
     q = np.array([model.root.scope[name] for name in ("q11", "q22", "q33")])

@@ -29,7 +29,9 @@ def charger_in_jax(q):
                 t = tick * STEP
                 truth = load_current(jnp, t, x[3])
                 miss = estimate[2] - truth
-                terms = jnp.array([100 * miss / truth, miss, miss**2, truth**2, 100 * (estimate[0] / x[3] - 1)])
+                terms = jnp.array(
+                    [100 * miss / truth, miss, miss**2, truth**2, 100 * (estimate[0] / x[3] - 1)]
+                )
                 sums += jnp.where((first <= tick) & (tick <= last), terms[:, None], 0)
                 a = slope(jnp, t, x, duty, fac_capacitor)
                 b = slope(jnp, t + STEP / 2, x + STEP / 2 * a, duty, fac_capacitor)
@@ -40,8 +42,17 @@ def charger_in_jax(q):
             x, sums = jax.lax.fori_loop(0, 4, step, (x, sums))
             return (x, peak, integral, prior, p, sums), None
 
-        start = (jnp.array([0.0, 0, 0, 800, 800]), 0.0, 0.0, jnp.array([800.0, 800, 0]), jnp.eye(3), jnp.zeros((5, 3)))
-        error, miss, square, power, voltage = jax.lax.scan(sample, start, jnp.arange(30_001))[0][-1] / (last - first + 1)
+        start = (
+            jnp.array([0.0, 0, 0, 800, 800]),
+            0.0,
+            0.0,
+            jnp.array([800.0, 800, 0]),
+            jnp.eye(3),
+            jnp.zeros((5, 3)),
+        )
+        error, miss, square, power, voltage = jax.lax.scan(sample, start, jnp.arange(30_001))[0][-1] / (
+            last - first + 1
+        )
         return jnp.concatenate([error, power / (square - miss**2), voltage[2:]])
 
     batch = jax.jit(jax.vmap(one_run))

@@ -22,7 +22,9 @@ def charger_in_pathsim(q):
         sample += 1
         return (*duty, estimate[2], estimate[0])
 
-    plant = ODE(lambda x, u, t: slope(np, t, x, np.resize(u, 3) if len(u) < 3 else u), np.array([0.0, 0, 0, 800, 800]))
+    plant = ODE(
+        lambda x, u, t: slope(np, t, x, np.resize(u, 3) if len(u) < 3 else u), np.array([0.0, 0, 0, 800, 800])
+    )
     digital, scope = Wrapper(control_and_observe, T=TS), Scope()
     wires = [
         Connection(plant[0:5], digital[0:5]),

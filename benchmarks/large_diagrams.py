@@ -18,7 +18,12 @@ def chain(count):
     for k in range(1, count // 5 + 1):
         blocks |= {
             f"error{k}": {"type": "Sum", "signs": "+-"},
-            f"control{k}": {"type": "PID", "p": 1 + k / count, "i": 5, "sample_time": [0, 0.002, 0.005][k % 3]},
+            f"control{k}": {
+                "type": "PID",
+                "p": 1 + k / count,
+                "i": 5,
+                "sample_time": [0, 0.002, 0.005][k % 3],
+            },
             f"limit{k}": {"type": "Saturation", "lower": -5, "upper": 5},
             f"gain{k}": {"type": "Gain", "gain": 2 - k / count},
             f"plant{k}": {"type": "TransferFunction", "den": [0.1 + k / count, 1]},
@@ -39,7 +44,9 @@ def dense(states):
 def load_and_compile(diagram):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "large.yaml"
-        path.write_text(yaml.safe_dump(diagram | {"solver": {"step": 0.001, "stop": 0.01}}, default_flow_style=None))
+        path.write_text(
+            yaml.safe_dump(diagram | {"solver": {"step": 0.001, "stop": 0.01}}, default_flow_style=None)
+        )
         return best_of(3, lambda: blockstep.load(path).run())[0]
 
 
@@ -56,5 +63,9 @@ if __name__ == "__main__":
 
     import casadi
 
-    ours, theirs = best_of(3, lambda: build_graph(items(variable("x"))[0]), lambda: build_graph(casadi.SX.sym("x")))
-    print(f"one graph node: {ours * 50:.1f} µs; CasADi SX {theirs * 50:.1f} µs; {theirs / ours:.1f} times faster")
+    ours, theirs = best_of(
+        3, lambda: build_graph(items(variable("x"))[0]), lambda: build_graph(casadi.SX.sym("x"))
+    )
+    print(
+        f"one graph node: {ours * 50:.1f} µs; CasADi SX {theirs * 50:.1f} µs; {theirs / ours:.1f} times faster"
+    )

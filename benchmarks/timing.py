@@ -14,7 +14,9 @@ def seconds(function):
 
 def best_of(turns, *functions):
     """The shortest time of each function. They take turns, so that a busy spell slows all of them alike."""
-    return [min(times) for times in zip(*([seconds(f) for f in functions] for _ in range(turns)), strict=True)]
+    return [
+        min(times) for times in zip(*([seconds(f) for f in functions] for _ in range(turns)), strict=True)
+    ]
 
 
 def command(*arguments):

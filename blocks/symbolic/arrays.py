@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .node import Node, apply, item
+from .node import ELEMENTWISE, Node, apply, item
 from .operations import UFUNCS
 
 _tracing: ContextVar[bool] = ContextVar("tracing", default=False)
@@ -54,7 +54,7 @@ def array(values: Any) -> Any:
 
 def _from_objects(made: Any) -> Any:
     for position, element in enumerate(made.flat):
-        if not isinstance(element, Node | np.float64):
+        if type(element) is not Node and type(element) is not np.float64:
             made.flat[position] = element[()] if isinstance(element, np.ndarray) else np.float64(element)
     return made.view(Traced)
 
@@ -92,7 +92,15 @@ def _wrap(value: Any) -> Any:
 
 def elementwise(function: Callable[..., Any], *values: Any) -> Any:
     """A scalar function applied across broadcast arrays."""
-    return _wrap(np.frompyfunc(function, len(values), 1)(*map(np.asarray, values)))
+    arrays = list(map(np.asarray, values))
+    if all(part.size == 1 for part in arrays):  # most signals are scalars, so this saves a third of a trace
+        result, dimensions = function(*[part.flat[0] for part in arrays]), max([part.ndim for part in arrays])
+        if not dimensions:
+            return result
+        made = Traced((1,) * dimensions, object)
+        made.flat[0] = result
+        return made
+    return _wrap(np.frompyfunc(function, len(values), 1)(*arrays))
 
 
 _select = partial(apply, "select")
@@ -113,7 +121,7 @@ def _remainder(a: Any, b: Any) -> Any:
     return _select((rest != 0) & ((rest < 0) != (b < 0)), rest + b, rest)
 
 
-ELEMENTWISE: dict[np.ufunc, Callable[..., Any]] = {
+ELEMENTWISE |= {
     **{ufunc: partial(apply, op) for op, ufunc in UFUNCS.items()},
     np.absolute: partial(apply, "fabs"),
     np.bitwise_and: partial(apply, "and"),

@@ -20,6 +20,8 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Hashable, Iterable
+from functools import cache
+from importlib import import_module
 from typing import Any, NoReturn
 
 import numpy as np
@@ -35,12 +37,14 @@ class NeedsValue(TypeError):
         self.node = node
 
 
+# Each ufunc's version for scalars. The module `arrays` fills this in.
+ELEMENTWISE: dict[np.ufunc, Callable[..., Any]] = {}
+
+
 def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[..., Any]:
     def method(self: Node, *other: Any) -> Any:
-        from .arrays import ELEMENTWISE
-
         args = (*other, self) if reflected else (self, *other)
-        if other and not isinstance(other[0], Node | float | int):
+        if other and not isinstance(other[0], (Node, float, int)):
             return ufunc(*args)
         return ELEMENTWISE[ufunc](*args)
 
@@ -83,17 +87,18 @@ class Node:
     __float__ = __int__ = __index__ = __bool__
 
     def __array_ufunc__(self, *args: Any, **kwargs: Any) -> Any:
-        from .arrays import call_ufunc
-
-        return call_ufunc(*args, **kwargs)
+        return _arrays().call_ufunc(*args, **kwargs)
 
     def __array_function__(self, *args: Any) -> Any:
-        from .arrays import call_function
-
-        return call_function(*args)
+        return _arrays().call_function(*args)
 
     def __repr__(self) -> str:
         return f"<traced {self.op}>"
+
+
+@cache
+def _arrays() -> Any:
+    return import_module(".arrays", __package__)
 
 
 _interned: weakref.WeakValueDictionary[Hashable, Node] = weakref.WeakValueDictionary()
@@ -128,9 +133,16 @@ def item(source: Node, position: int) -> Any:
 
 def apply(op: str, *values: Any) -> Any:
     """A scalar operation on nodes and numbers. The result is a number wherever it can be."""
-    args = [v if isinstance(v, Node) and v.op != "const" else _number(v) for v in values]
-    if not any(isinstance(arg, Node) for arg in args):
+    args, traced = list(values), 0
+    for position, value in enumerate(values):
+        if type(value) is Node and value.op != "const":
+            traced += 1
+        elif type(value) is not np.float64:
+            args[position] = _number(value)
+    if not traced:
         return NUMERIC[op](*args)
+    if traced == 2 == len(args):
+        return intern(op, values)
     shortcut = _simplify(op, args)
     return intern(op, tuple(map(as_node, args))) if shortcut is None else shortcut
 
@@ -149,7 +161,7 @@ def _simplify(op: str, args: list[Any]) -> Any:
         return last if args[1] is last or (plain and args[1] == last) else None
     if op == "neg" and first.op == "neg":
         return first.args[0]
-    if len(args) != 2 or (isinstance(first, Node) and isinstance(last, Node)):
+    if len(args) != 2:
         return None
     node, number = (first, last) if isinstance(first, Node) else (last, first)
     if number == 0 and op in ("add", "sub"):

@@ -19,7 +19,8 @@ from .program import ALWAYS, Guard, Program, Section, Store
 
 # These only name a number or a place in memory, so each chunk makes them afresh.
 FREE = frozenset({"const", "variable", "bound", "data", "item", "slice", "row"})
-CHUNK = 400
+CHUNK = 400  # operations
+SHORT_CHUNK = 50  # for a long section, whose compile time matters more than its run time
 
 
 class Chunk(NamedTuple):
@@ -68,7 +69,8 @@ def plan(program: Program, look_ahead: bool = False) -> Plan:
         steps: list[Node | Store] = [node for node in new if node.op not in FREE]
         done.update(node for node in new if node.op not in FREE)
         steps += section.stores
-        cut = [Chunk(section.guard, steps[start : start + CHUNK]) for start in range(0, len(steps), CHUNK)]
+        length = CHUNK if len(steps) <= 4 * CHUNK else SHORT_CHUNK
+        cut = [Chunk(section.guard, steps[start : start + length]) for start in range(0, len(steps), length)]
         for chunk in cut:
             own = {step for step in chunk.steps if isinstance(step, Node)}
             homes.update(
