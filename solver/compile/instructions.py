@@ -12,6 +12,8 @@ _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
 _INTRINSICS = {"ceil", "copysign", "fabs", "floor", "rint", "sqrt", "trunc"}
 
+MOST_STORES = 64
+
 
 class Operand(NamedTuple):
     text: str
@@ -28,7 +30,7 @@ class Writer:
         self.lanes = lanes
         self.lines: list[str] = []
         self.declarations: dict[str, str] = {}
-        self._numbers = count()
+        self._numbers, self._stores = count(), count(1)
         self._converted: dict[tuple[Operand, str, bool], Operand] = {}
 
     def type(self, kind: str, wide: bool) -> str:
@@ -47,6 +49,15 @@ class Writer:
 
     def enter(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]
+
+    def stored(self) -> None:
+        """Ends the basic block after every few stores, since LLVM's time is quadratic in those of one block.
+
+        A plain branch would be merged away. This one costs no instruction.
+        """
+        if next(self._stores) % MOST_STORES == 0:
+            label = self.label()
+            self.lines += [f'callbr void asm sideeffect "", ""() to label %{label} []', f"{label}:"]
 
     @contextmanager
     def scope(self) -> Iterator[None]:

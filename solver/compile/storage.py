@@ -97,6 +97,7 @@ class Storage:
             self.writer.do(f"call void {name}({typed}, {where})")
         else:
             self.writer.do(f"store {typed}, ptr {self.address(place)}, align {self._align(place)}")
+        self.writer.stored()
 
     def _align(self, place: Place) -> int:
         return min(64, 8 * self.stride(place))
