@@ -9,7 +9,7 @@ from .protocol import Block, Bundle, Now, PositiveVector, Value, Vector, param, 
 class Derivative(Block):
     """out = (in - its value at the last step) / the time since then, and 0 at the start
 
-    It lags by half a step and amplifies noise. A FilteredDerivative is usually the better choice.
+    It lags by half a step, amplifies noise, and does not linearize to s. Prefer a FilteredDerivative.
     """
 
     timing = "continuous"

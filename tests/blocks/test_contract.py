@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 import yaml
 
+import blockstep
 from blockstep.blocks.conditions import Condition
 from blockstep.blocks.protocol.registry import block_types, is_library
 from blockstep.solver.model import Request, build
@@ -65,3 +66,26 @@ def test_contract(name, example, monkeypatch):
     assert_same(native, run_reference(model))
     assert_same(simulate(model)[0], native, tolerance=0)
     assert_same(run_lanes(diagram_of(name, example), "k", [0.75, 1.25, 1.0])[1], native)
+
+
+@pytest.mark.parametrize(
+    ("block", "step"),
+    [
+        ({"type": "TransportDelay", "delay": "0.1 * k"}, 0.01),
+        ({"type": "Delay", "length": "4 * k"}, 0.01),
+        ({"type": "MovingAverage", "window": "0.1 * k"}, 0.01),
+        ({"type": "ButterworthFilter", "cutoff": "k"}, 0.01),
+        ({"type": "PulseGenerator", "period": 0.2, "duty": "0.4 * k"}, "auto"),
+        ({"type": "PRBS", "order": "4 * k"}, 0.01),
+    ],
+    ids=lambda value: value["type"] if isinstance(value, dict) else "",
+)
+def test_a_study_may_vary_a_parameter_that_shapes_the_code(block, step):
+    feed = () if block["type"] in ("PulseGenerator", "PRBS") else "t"
+    diagram = fed(block, feed, step, 0.3, {"k": 1}) | {
+        "metrics": {"mean": {"type": "mean", "signal": "block"}},
+        "studies": {"both": {"type": "sweep", "vary": {"k": [0.75, 1.25]}}},
+    }
+    alone = [blockstep.load(diagram, set={"k": k}).run().metrics["mean"] for k in (0.75, 1.25)]
+    assert alone[0] != alone[1]
+    np.testing.assert_allclose(blockstep.load(diagram).study("both").table["mean"], alone, rtol=1e-12)

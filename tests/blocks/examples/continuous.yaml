@@ -8,7 +8,7 @@ PID:
   - {with: {p: k, i: 20, d: 0.01, upper: 1.5, anti_windup: clamping}, feed: "[cos(10 * t), t]"}
   - with: {i: 20, upper: k, anti_windup: back_calculation, kb: 5 * k, reset: rising, sample_time: 0.02}
     feed: {in: cos(10 * t), reset: t - 0.15}
-ZeroPole: [{with: {zeros: -k, poles: [-3, [-k, 20]], gain: k}, feed: "[1, t]"}]
+ZeroPole: [{with: {zeros: -k, poles: -3, complex_poles: [[-k, 20]], gain: k}, feed: "[1, t]"}]
 Derivative: [{feed: "[sin(k * t), 1]"}]
 FilteredDerivative: [{with: {tau: 0.05 * k}, feed: "[t, 1]"}]
 TransportDelay:
