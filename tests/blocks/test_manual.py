@@ -26,9 +26,10 @@ def test_the_command_prints_it(cli):
     assert "| `length` | 2 | samples | The delay |" in out
 
 
-def test_every_block_is_described():
+def test_every_block_and_parameter_is_described():
     for entry in map(describe, LIBRARY.values()):
         assert entry.text
+        assert all(parameter.meaning for parameter in entry.parameters), entry.name
 
 
 def test_the_page_for_simulink_users_names_real_blocks_and_parameters():
