@@ -73,9 +73,8 @@ class Translation:
         w = self.writer
         column = w.let(f"urem i64 {w.let(f'sub i64 {tick}, %start')}, {AHEAD}")
         with w.only_if(w.let(f"icmp eq i64 {column}, 0")):
-            w.do(
-                f"call void @ahead(ptr {self.storage.address(table)}, double {w.let(f'sitofp i64 {tick} to double')})"
-            )
+            now = w.let(f"sitofp i64 {tick} to double")
+            w.do(f"call void @ahead(ptr {self.storage.address(table)}, double {now})")
         first = self.storage.indexed(table, column, 1)
         self.storage.places.update(
             {n: self.storage.moved(first, k * AHEAD) for k, n in enumerate(self.plan.ahead)}
