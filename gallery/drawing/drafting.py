@@ -12,7 +12,7 @@ from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
 from blockstep.solver.read.system import Part, System
 
-from .faces import Face, face_of
+from .faces import Face, face_of, face_of_closed
 from .sheet import Net, Pace, Port, Sheet, Side, Symbol
 from .text import shortened
 
@@ -76,7 +76,7 @@ class Drafter:
         if isinstance(part, System):
             kind, face, within = (
                 "Subsystem",
-                Face("frame" if depth > 0 else "subsystem"),
+                Face("frame") if depth > 0 else face_of_closed(part),
                 [*part.descendants()],
             )
         else:

@@ -11,7 +11,7 @@ import numpy as np
 
 from blockstep.blocks.protocol.formula import Formula
 from blockstep.blocks.protocol.registry import is_library
-from blockstep.solver.read.system import Part
+from blockstep.solver.read.system import Part, System
 
 from .icons import ICONS, Stroke
 from .text import printable, shortened, wrapped_formula
@@ -103,6 +103,13 @@ def face_of(part: Part) -> Face:
     return Face(lines=lines, fraction=kind not in _LINES, details=_details(written), signs=signs)
 
 
+def face_of_closed(system: System) -> Face:
+    """A subsystem shows the parameters that it is given from outside."""
+    definitions = system.scope.definitions.items()
+    given = {name: written for name, (written, scope) in definitions if scope is not system.scope}
+    return Face("subsystem", details=_details({n: w for n, w in given.items() if as_written(w) != n}, most=3))
+
+
 def as_written(value: Any) -> str:
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -127,10 +134,10 @@ def _telling(part: Part, name: str) -> Any:
 def _details(written: Mapping[str, Any], most: int = 4) -> tuple[str, ...]:
     """The first few parameters that are short enough to read at a glance."""
     lines = [f"{name} = {as_written(value)}" for name, value in written.items() if value is not None]
-    shown = [shortened(line, 34) for line in lines if len(line) <= 34 or "[" not in line]
-    if len(shown) == len(lines) <= most:
-        return tuple(shown)
-    return (*shown[: most - 1], f"and {len(lines) - len(shown[: most - 1])} more") if shown else ()
+    shown = [line for line in lines if len(line) <= 34 or "[" not in line]
+    if not len(shown) == len(lines) <= most and shown:
+        shown = [*shown[: most - 1], f"and {len(lines) - len(shown[: most - 1])} more"]
+    return tuple(part for line in shown for part in wrapped_formula(line, 34 if len(line) <= 34 else 28, 2))
 
 
 def _operator(written: str, inputs: int, plain: str, over_elements: str) -> Face:

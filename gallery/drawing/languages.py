@@ -27,6 +27,7 @@ class _Graph:
     def __init__(self, sheet: Sheet) -> None:
         symbols = [symbol for each in sheet.walk() for symbol in each.symbols]
         self.ids = {symbol: f"n{k}" for k, symbol in enumerate(symbols)}
+        self.loose = {net.source for each in sheet.walk() for net in each.nets if not net.targets}
         self.wires = [(net, target) for each in sheet.walk() for net in each.nets for target in net.targets]
 
     def node(self, port: Port) -> str:
@@ -35,26 +36,32 @@ class _Graph:
         return self.ids[next((symbol for symbol in within if symbol.name == port.name), port.symbol)]
 
 
-def _lines(symbol: Symbol, sheet: Sheet) -> list[str]:
+def _lines(symbol: Symbol, loose: set[Port]) -> list[str]:
     face = symbol.face
     if face.fraction:
         lines = [" / ".join(f"({side})" if " " in side else side for side in face.lines)]
+    elif face.shape == "triangle":
+        lines = [f"× {face.lines[0]}"]
     else:
         lines = list(face.lines) or [symbol.kind] * (face.shape in ("box", "circle", "bar"))
-    loose = [net.source for net in sheet.nets if not net.targets and net.source.symbol is symbol]
     return [
         lettering.name_of(symbol),
         *lines,
         *face.details,
         *(line.text for line in lettering.variants(symbol)),
-        *(f"{port.name} logged as {port.note}" for port in loose if port.note),
+        *(f"{port.name} logged as {port.note}" for port in symbol.outputs if port.note and port in loose),
     ]
+
+
+def _port_name(port: Port) -> str:
+    """In a drawing, the ports of a Mux or Demux are told by their places."""
+    return port.name if port.symbol.face.shape == "bar" and port.name not in ("in", "out") else port.label
 
 
 def _wire_label(net: Net, target: Port) -> list[str]:
     source = net.source
-    start = source.label + target.note
-    ends = [start] if start == target.label else [start, target.label]
+    start, end = _port_name(source) + target.note, _port_name(target)
+    ends = [start] if start == end else [start, end]
     width = f"width {source.width}" if source.width > 1 and not target.note else ""
     logged = f"logged as {source.note}" if source.note and target is net.targets[0] else ""
     return list(filter(None, [" → ".join(filter(None, ends)), width, logged]))
@@ -77,7 +84,7 @@ def as_mermaid(sheet: Sheet, title: str, palette: Palette) -> str:
 
     def nodes(sheet: Sheet) -> Iterator[str]:
         for symbol in sheet.symbols:
-            name, lines = graph.ids[symbol], _lines(symbol, sheet)
+            name, lines = graph.ids[symbol], _lines(symbol, graph.loose)
             if symbol.inner:
                 yield f"subgraph {name}[{_mermaid_text(['  '.join(lines)])}]"
                 yield from (f"  {line}" for line in nodes(symbol.inner))
@@ -114,7 +121,7 @@ def as_dot(sheet: Sheet, title: str, palette: Palette) -> str:
 
     def nodes(sheet: Sheet) -> Iterator[str]:
         for symbol in sheet.symbols:
-            name, label = graph.ids[symbol], _dot_text(_lines(symbol, sheet))
+            name, label = graph.ids[symbol], _dot_text(_lines(symbol, graph.loose))
             colour = palette.outline(symbol.paces)
             style = f'style="filled{",dashed" * bool(symbol.slot)}"'
             if symbol.inner:

@@ -54,6 +54,10 @@ def variants(symbol: Symbol) -> list[Line]:
     return lines
 
 
+def _small_print(details: tuple[str, ...]) -> list[Line]:
+    return [Line(text, SMALL, "faint") for text in details]
+
+
 def _details_fit_within(symbol: Symbol) -> bool:
     face = symbol.face
     return face.shape == "box" and not face.icon and not face.fraction
@@ -62,12 +66,12 @@ def _details_fit_within(symbol: Symbol) -> bool:
 def within(symbol: Symbol) -> list[Line]:
     face = symbol.face
     if face.shape in ("subsystem", "frame"):
-        return [Line(name_of(symbol), HEADING), *variants(symbol)]
+        return [Line(name_of(symbol), HEADING), *variants(symbol), *_small_print(face.details)]
     if face.shape in ("pill", "tag"):
         return [Line(name_of(symbol), NAME)]
     details = face.details if _details_fit_within(symbol) else ()
     font = NAME if face.shape == "triangle" or symbol.kind == "Expression" else BODY
-    return [*(Line(text, font) for text in face.lines), *(Line(text, SMALL, "faint") for text in details)]
+    return [*(Line(text, font) for text in face.lines), *_small_print(details)]
 
 
 def caption(symbol: Symbol) -> list[Line]:
@@ -76,7 +80,7 @@ def caption(symbol: Symbol) -> list[Line]:
     if symbol.face.shape == "pill":
         return variants(symbol)
     details = () if _details_fit_within(symbol) else symbol.face.details
-    return [Line(name_of(symbol), NAME), *(Line(text, SMALL, "faint") for text in details), *variants(symbol)]
+    return [Line(name_of(symbol), NAME), *_small_print(details), *variants(symbol)]
 
 
 def caption_place(symbol: Symbol) -> Literal["below", "above", "beside"]:
@@ -90,7 +94,11 @@ def label_room(symbol: Symbol, side: Side) -> float:
 
 
 def header_height(symbol: Symbol) -> int:
-    """Of a frame, down to where its sheet begins."""
+    """The room for a subsystem's name, above its ports or its sheet."""
+    if symbol.face.shape == "subsystem":
+        return on_grid(height_of(within(symbol))) + 10 * bool(symbol.on("top"))
+    if not symbol.inner:
+        return 0
     return 20 + FRAME_PAD + 10 * bool(symbol.on("top"))
 
 
@@ -116,14 +124,15 @@ def body_size(symbol: Symbol) -> tuple[float, int]:
             return 6, PITCH * rows
         case "pill" | "tag":
             return on_grid(width + 20, 2), PITCH
+        case "subsystem":
+            labels = label_room(symbol, "left") + label_room(symbol, "right")
+            width = max(width, labels, label_room(symbol, "top"), label_room(symbol, "bottom"), 60) + 20
+            return on_grid(width, 2), header_height(symbol) + PITCH * (max(rows, 1) + 1)
         case "triangle":
             return max(40, on_grid(1.4 * width + 14, 2)), 40 if width < 36 else 60
     if face.icon:
         width, height = ICON, 20
-    if face.shape == "subsystem":
-        width, height = width + 12, height + 16 + 20 * bool(symbol.on("top") or symbol.on("bottom"))
     width += label_room(symbol, "left") + label_room(symbol, "right") + 20
-    width = max(width, label_room(symbol, "top"), label_room(symbol, "bottom"))
     return max(40, on_grid(width, 2)), max(40, on_grid(height + 10, PITCH), PITCH * rows + PITCH * (rows > 1))
 
 
@@ -161,9 +170,8 @@ def margins(symbol: Symbol) -> Margins:
     # A wire from above or below needs room for its arrowhead, and on its left for its note.
     drops = [*symbol.on("top"), *symbol.on("bottom")]
     left = max([left, *(stub_length(port) - half for port in drops)])
-    above, below = (
-        8 + 10 * bool(ports[0].note) if ports else 0 for ports in map(symbol.on, ("top", "bottom"))
-    )
+    ends = symbol.on("top"), symbol.on("bottom")
+    above, below = (8.0 + 10 * bool(ports[0].note) if ports else 0 for ports in ends)
     if place == "beside":
         return Margins(left, max(right, width_of(lines) + 10 - half), above, max(below, height))
     overhang = width_of(lines) / 2 - half - 6

@@ -71,6 +71,8 @@ def _face(symbol: Symbol) -> Iterator[Mark]:
         for text, font, tone in lines:
             yield Words(at, text, font, _TONES[tone], "start")
             at = at.moved(font.width(text) + 12, 0)
+    elif face.shape == "subsystem":
+        yield from _stack(lines, symbol.x, symbol.top + 5 + 11 * bool(symbol.on("top")))
     elif face.icon:
         strokes = [[Point(x + u * ICON / 2, y - v * 10.5) for u, v in stroke] for stroke in face.icon]
         yield Strokes(strokes, Pen(INK))

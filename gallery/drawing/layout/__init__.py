@@ -12,7 +12,7 @@ from .board import LEFT, RIGHT, Board
 from .channels import route
 from .columns import assign_columns
 from .heights import assign_heights
-from .ordering import Arrangement, arrangement, crossings, restore, shuffle, sift, sweep
+from .ordering import Arrangement, arrangement, crossings, raise_loners, restore, shuffle, sift, sweep
 from .wiring import wire
 
 _EFFORT = 60_000  # pairs of pins that the search may weigh, over all its starts
@@ -94,6 +94,7 @@ def _search(board: Board, care: float) -> list[Arrangement]:
             shuffle(board, random)
         sweep(board, [LEFT, RIGHT, LEFT, RIGHT][start % 2 :][: 2 + start % 3])
         sift(board)
+        raise_loners(board)
         found[arrangement(board)] = crossings(board) + _edges_out_of_order(board)
     finalists = sorted(found, key=found.__getitem__)[:_FINALISTS]
     restore(board, finalists[0])
@@ -107,6 +108,10 @@ def _ugliness(board: Board, candidate: Arrangement) -> float:
     for channel in board.channels:
         trunks, crossed = route(channel)
         cost += 150 * crossed + sum(50 + 0.3 * (trunk.bottom - trunk.top) for trunk in trunks)
+        # Wires of two nets that end face to face could be taken for one.
+        cost += 50 * len(
+            {y for t in trunks for y in t.left if y not in t.right} & {y for t in trunks for y in t.right}
+        )
     for column in board.columns:
         cells = [cell for stack in column for cell in stack.cells]
         lanes = [cell.pins[LEFT][0].y for cell in cells if not cell.symbol and not cell.drop]

@@ -33,6 +33,10 @@ class Bundle:
     net: Net
     pins: list[Pin] = field(default_factory=list)
 
+    def heights(self, side: int) -> list[float]:
+        """Of the pins on this side of their cells."""
+        return [pin.y for pin in self.pins if pin.side == side]
+
 
 @dataclass(eq=False, slots=True)
 class Cell:

@@ -37,10 +37,7 @@ class Trunk:
 
 def route(channel: list[Bundle]) -> tuple[list[Trunk], int]:
     """The trunks of the nets that are not straight, and the number of crossings."""
-    trunks = [
-        Trunk(bundle, *([pin.y for pin in bundle.pins if pin.side == side] for side in (RIGHT, LEFT)))
-        for bundle in channel
-    ]
+    trunks = [Trunk(bundle, bundle.heights(RIGHT), bundle.heights(LEFT)) for bundle in channel]
     straight = [trunk.top for trunk in trunks if trunk.top == trunk.bottom and trunk.left and trunk.right]
     before = _precedence([trunk for trunk in trunks if trunk.top < trunk.bottom])
     trunks = list(before)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from blockstep.gallery.drawing.lettering import GRID, PITCH, body_size, margins, on_grid
+from blockstep.gallery.drawing.lettering import GRID, PITCH, body_size, header_height, margins, on_grid
 from blockstep.gallery.drawing.sheet import Symbol
 
 from .board import LEFT, RIGHT, Board, Cell, Pin, Stack
@@ -91,7 +91,7 @@ def _stiffness(one: Pin, other: Pin) -> float:
 
 def _body(program: Program, cell: Cell, symbol: Symbol, at: dict[Pin, Position]) -> tuple[Position, Position]:
     """The top and bottom of a symbol. Its pins are added to `at`."""
-    height = body_size(symbol)[1]
+    height, header = body_size(symbol)[1], header_height(symbol)
     every = [pin for pins in cell.pins for pin in pins]
     if symbol.inner:
         top = program.position(1e-3)
@@ -100,7 +100,7 @@ def _body(program: Program, cell: Cell, symbol: Symbol, at: dict[Pin, Position])
     if max(map(len, cell.pins)) <= 1:
         middle = program.position(1e-3)
         at.update(dict.fromkeys(every, middle))
-        return middle.plus(-height / 2), middle.plus(height / 2)
+        return middle.plus(-(height + header) / 2), middle.plus((height - header) / 2)
     top, bottom = program.position(1e-3), program.position()
     program.apart(top, bottom, height, height + _STRETCH * max(map(len, cell.pins)))
     program.pull([top], [bottom], 0.9)
@@ -108,11 +108,11 @@ def _body(program: Program, cell: Cell, symbol: Symbol, at: dict[Pin, Position])
     for pins in filter(None, cell.pins):
         places = [program.position() for _ in pins]
         at.update(zip(pins, places, strict=True))
-        program.apart(top, places[0], rim)
+        program.apart(top, places[0], header + rim)
         program.apart(places[-1], bottom, rim)
         for upper, lower in pairwise(places):
             program.apart(upper, lower, PITCH)
-        program.pull([places[0], places[-1]], [top, bottom], 2 if len(pins) == 1 else 0.2)
+        program.pull([places[0], places[-1]], [top.plus(header), bottom], 2 if len(pins) == 1 else 0.2)
         for upper, middle, lower in zip(places, places[1:], places[2:], strict=False):
             program.pull([upper, lower], [middle, middle], 0.02)
     return top, bottom

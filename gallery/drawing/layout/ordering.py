@@ -63,6 +63,13 @@ def sweep(board: Board, sides: Iterable[int]) -> None:
             _rank(column)
 
 
+def raise_loners(board: Board) -> None:
+    """Blocks without wires, such as Enable, go to the top."""
+    for column in board.columns:
+        column.sort(key=lambda stack: bool(stack.pins(LEFT) or stack.pins(RIGHT)))
+        _rank(column)
+
+
 def barycentre(pins: list[Pin]) -> float | None:
     # A few pins of a large bundle tell as much as all.
     ranks = [other.rank for pin in pins for other in pin.bundle.pins[:12] if other.side != pin.side]

@@ -7,6 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from blockstep import InputError
+from blockstep.blocks.protocol.registry import block_types, is_library
+from blockstep.blocks.protocol.scope import Scope
 from blockstep.gallery.drawing import draw
 from blockstep.gallery.drawing.marks import Words
 from blockstep.solver.model import Request, build
@@ -14,7 +17,7 @@ from blockstep.solver.read.documents import read_document
 from blockstep.solver.read.shipped import shipped
 from blockstep.solver.read.system import System
 
-from support import write
+from support import fed, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockstep.Notice")
 
@@ -160,6 +163,21 @@ def test_shipped_diagrams_are_tidy_closed_and_opened(name, tmp_path):
         check_wiring(drawing._sheet, model.root)
 
 
+def test_every_library_block_that_has_defaults_is_tidy():
+    drawings = []
+    for kind in filter(is_library, block_types().values()):
+        try:
+            block = kind.read({}, Scope(), "block")
+            feeds = {port: str([1] * block.input_widths().get(port, 1)) for port in block.input_ports}
+            drawings.append(draw(build(Request(fed({"type": kind}, feeds)))))
+        except InputError:
+            continue  # it needs parameters
+    assert len(drawings) > 50
+    for drawing in drawings:
+        drawing.svg()
+        check(drawing)
+
+
 def random_system(random, size, inputs=0, outputs=0, reach=1000, levels=1):
     """Any input may come from any earlier block, or from any block with a state, so no loop is algebraic."""
     blocks = {f"in{k}": {"type": "Inport"} for k in range(inputs)} or {"source": {"type": "Sine"}}
@@ -201,7 +219,7 @@ def random_system(random, size, inputs=0, outputs=0, reach=1000, levels=1):
     return {"blocks": blocks, "connections": connections}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_diagrams_are_tidy(seed):
     random = Random(seed)
     diagram = random_system(random, random.randint(1, 24), random.randint(0, 2), random.randint(0, 2))

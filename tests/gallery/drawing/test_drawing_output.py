@@ -76,6 +76,7 @@ def test_the_charger_shows_ports_variants_logs_widths_and_rates():
     shown = texts(blockstep.load("charger", use={"observer": "fusion"}).draw())
     assert {"p_meas", "○ kalman", "● fusion", "i_true", "3", "continuous", "50 µs (20 kHz)"} <= set(shown)
     assert "modulator" not in shown
+    assert "power = 11e3" in shown
 
 
 def nested():
