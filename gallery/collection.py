@@ -136,4 +136,6 @@ def _work(job: Job) -> dict[str, str]:
                 partial.write_bytes(content)
         except BlockstepError as error:
             failures[file] = str(error)
+        except Exception as error:  # a user's own block may raise anything
+            failures[file] = f"unexpected {type(error).__name__}: {error}"
     return failures

@@ -54,7 +54,8 @@ def plot_of_log(model: Model, measures: Mapping[str, Measure], compared: bool = 
 def plot_of_study(model: Model, study: str, name: str) -> Plot:
     """It has no panels yet: `panels_of_study` chooses them once the runs are known."""
     key = next(key for key in declared(model) if key == study)
-    description = read_study(model, study).description
+    spec = read_study(model, study)
+    description = spec.description or str(spec.__doc__).partition("\n")[0].rstrip(".") + "."
     return Plot(name, [], f"Study: {study}", description, study=str(study), at=where(key))
 
 

@@ -18,7 +18,7 @@ def with_palette(picture: BinaryIO) -> bytes:
     pixels = np.asarray(image, np.int32) @ (1 << _SHIFTS).astype(np.int32)
     packed, counts = np.unique(pixels, return_counts=True)
     colours = packed[:, None] >> _SHIFTS & 255
-    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts > 800), 192)]
+    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts > 200), 192)]
     picked = image.quantize(64, Image.Quantize.FASTOCTREE).getpalette() or []
     palette = np.concatenate([colours[commonest], np.reshape(picked, (-1, 3))[:64]])
 

@@ -36,5 +36,6 @@ class Indices(OfStudy, name="indices"):
                 axes, list(rows["parameter"]), heights, errors, cell.inches / self.shape(shown)[1]
             )
             axes.set_title(joined([variant, metric]), size=9, pad=4)
+            axes.set_ylim(-0.05, 1.1)
             axes.set_ylabel("Share of the variance" * leftmost)
         cell.caption(facets[0].axes, entries)

@@ -8,7 +8,7 @@ import numpy as np
 
 from blockstep.blocks.protocol import InputError, param
 from blockstep.blocks.protocol.kinds import Written
-from blockstep.gallery.style import INK, colour, short, titled
+from blockstep.gallery.style import INK, colour, logarithmic, short, titled
 from blockstep.studies.margins import usage
 from blockstep.studies.metrics import Limit
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from blockstep.studies.study_outcome import StudyOutcome
 
+FARTHEST = 4  # limits; a run that is farther off does not stretch the colours
 MOST_CELLS = 200  # along one side
 
 
@@ -42,6 +43,22 @@ def worst_in_cells(runs: DataFrame, metric: str, limit: Limit | None, x: list[st
     for run in np.argsort(usage(values, limit), kind="stable"):
         matrix[up[run], across[run]], filled[up[run], across[run]] = values[run], True
     return matrix, filled, columns, rows
+
+
+def _add_colour_bar(
+    cell: Cell, image: Any, facets: list[Facet], values: Any, label: str, beside: bool
+) -> None:
+    """It ends in a point where values lie beyond it."""
+    from matplotlib.colors import LogNorm
+
+    slack = 1e-9 * (image.norm.vmax - image.norm.vmin)
+    beyond = np.any(values < image.norm.vmin - slack) + 2 * np.any(values > image.norm.vmax + slack)
+    side = {"location": "right", "shrink": 0.8} if beside else {"location": "bottom"}
+    extend, axes = ("neither", "min", "max", "both")[beyond], [facet.axes for facet in facets]
+    bar = cell.sheet.colorbar(image, ax=axes, label=label, aspect=30, pad=0.02, extend=extend, **side)
+    bar.outline.set_visible(False)
+    if isinstance(image.norm, LogNorm):
+        logarithmic(bar.ax, "y" if beside else "x")
 
 
 class HeatMap(OfStudy, name="heatmap"):
@@ -72,28 +89,35 @@ class HeatMap(OfStudy, name="heatmap"):
             families.setdefault(study.measures[facet.column].metric, []).append(facet)
         for family, own in families.items():
             measure = study.measures[own[0].column]
-            scale = self._scale(
-                np.concatenate([facet.runs[facet.column] for facet in own]), limit_of(study, own[0].column)
-            )
+            values = np.concatenate([facet.runs[facet.column] for facet in own])
+            scale = self._scale(values, limit_of(study, own[0].column))
             for facet in own:
                 image = self._draw(facet, study, x, y, scale, entries)
-            side = {"location": "right", "shrink": 0.8} if len(families) == 1 else {"location": "bottom"}
             label = titled(self.label or family, self.unit or measure.unit)
-            bar = cell.sheet.colorbar(
-                image, ax=[facet.axes for facet in own], label=label, aspect=30, pad=0.02, **side
-            )
-            bar.outline.set_visible(False)
+            _add_colour_bar(cell, image, own, values, label, beside=len(families) == 1)
         cell.caption(facets[0].axes, entries)
 
     def _scale(self, values: Any, limit: Limit | None) -> dict[str, Any]:
-        """Two hues about the middle of a two-sided limit, or else one."""
+        """Two hues about the middle of a two-sided limit, or else one. None is too dark for a cross."""
+        from matplotlib import colormaps, colors
+
         finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         low, high = (finite.min(), finite.max()) if self.range is None else self.range
-        if limit is None or not np.isfinite(limit).all():
-            return {"cmap": "YlGnBu", "vmin": low, "vmax": low + 1.25 * (high - low)}
-        middle = (limit.lower + limit.upper) / 2
-        reach = max(abs(low - middle), abs(high - middle)) * (1.3 if self.range is None else 1)
-        return {"cmap": "RdBu_r", "vmin": middle - reach, "vmax": middle + reach}
+        if limit and np.isfinite(limit).all():
+            middle, half = (limit.lower + limit.upper) / 2, (limit.upper - limit.lower) / 2
+            reach = max(abs(low - middle), abs(high - middle))
+            reach = min(reach, FARTHEST * half or reach) if self.range is None else reach
+            name, part, norm = "RdBu_r", (0.13, 0.87), colors.Normalize(middle - reach, middle + reach)
+        else:
+            if self.range is None and limit and 0 < limit.upper < np.inf and low < FARTHEST * limit.upper:
+                high = min(high, FARTHEST * limit.upper)
+            wide = 0 < 100 * low < high
+            name, part, norm = (
+                "YlGnBu",
+                (0.03, 0.7),
+                (colors.LogNorm if wide else colors.Normalize)(low, high),
+            )
+        return {"cmap": colors.ListedColormap(colormaps[name](np.linspace(*part, 31))), "norm": norm}
 
     def _draw(
         self, facet: Facet, study: StudyOutcome, x: list[str], y: list[str], scale: Any, entries: Any

@@ -10,6 +10,7 @@ from blockstep.blocks.protocol import param
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.gallery.style import FAINT, INK, LIMIT, MUTED, colour, short
 from blockstep.solver.run.recording import Array
+from blockstep.studies.metrics import Limit
 
 from .facets import OfStudy, column_label, is_best, is_numeric, limit_of, parameters_of, spans_decades
 from .panel import Cell, Shown, listed
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
     from blockstep.studies.study_outcome import StudyOutcome
 
-MOST_LINES = 600  # of each colour
+MOST_LINES = 400  # of each colour
 
 
 class Scale(NamedTuple):
@@ -32,12 +33,18 @@ class Scale(NamedTuple):
     words: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, values: Any) -> Scale:
+    def of(cls, values: Any, limit: Limit | None) -> Scale:
+        """If no value meets the limit, the scale reaches out to it."""
         if not is_numeric(values):
             words = tuple(dict.fromkeys(map(str, values)))
             return cls(0, len(words) - 1, words=words)
         finite = values[np.isfinite(values)]
-        return cls(finite.min(), finite.max(), spans_decades(finite)) if len(finite) else cls(0, 1)
+        if not len(finite):
+            return cls(0, 1)
+        ends = (
+            np.r_[finite, np.clip(finite[0], *limit)] if limit and not limit.allows(finite).any() else finite
+        )
+        return cls(ends.min(), ends.max(), spans_decades(ends))
 
     def place(self, values: Any) -> Array:
         numbers = np.array([self.words.index(str(v)) for v in values] if self.words else values, float)
@@ -52,10 +59,12 @@ class Scale(NamedTuple):
             return dict(
                 zip(self.place(self.words or [self.low]), self.words or [short(self.low)], strict=True)
             )
-        locator = LogLocator(numticks=7) if self.log else MaxNLocator(5)
+        locator = LogLocator(numticks=7) if self.log else MaxNLocator(5, steps=[1, 2, 5, 10])
         values = np.asarray(locator.tick_values(self.low, self.high))
         return {
-            at: short(v) for at, v in zip(self.place(values), values, strict=True) if -1e-6 < at < 1 + 1e-6
+            at: f"{v:z.6g}".replace("-", "−")
+            for at, v in zip(self.place(values), values, strict=True)
+            if -1e-6 < at < 1 + 1e-6
         }
 
 
@@ -78,7 +87,7 @@ class Parallel(OfStudy, name="parallel"):
                 *(self.chosen_parameters(study, self.parameters) or changing),
                 *self.chosen_metrics(study),
             ]
-            scales = {name: Scale.of(runs[name].to_numpy()) for name in columns}
+            scales = {name: Scale.of(runs[name].to_numpy(), limit_of(study, name)) for name in columns}
             entries = _draw_lines(axes, study, variant, runs, scales) | _draw_scales(axes, study, scales)
             axes.set_title(self.title or variant)
             cell.legend(axes, entries)
