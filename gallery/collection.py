@@ -47,8 +47,7 @@ class Exhibit:
         """The file name of a plot, or of the drawing."""
         if plot is None:
             return f"{self.name}.svg"
-        plain = "".join(c if c.isalnum() or c in "_-" else f"+{ord(c):x}" for c in plot.name)
-        return f"{self.name}-{plain}.png"
+        return f"{self.name}-{plot.plain_name}.png"
 
 
 class Job(NamedTuple):

@@ -68,7 +68,9 @@ def _diagram(exhibit: Exhibit, folder: Path) -> list[str]:
     command = shlex.join(["blockstep", "draw", exhibit.source, "--out", exhibit.file_of(None)])
     parts += [_picture(exhibit, None), _how(command, exhibit.path, folder, "")]
     for plot in exhibit.plots:
-        command = shlex.join(["blockstep", "plot", exhibit.source, plot.name, "--out", f"{plot.name}.png"])
+        command = shlex.join(
+            ["blockstep", "plot", exhibit.source, plot.name, "--out", f"{plot.plain_name}.png"]
+        )
         how = _how(command, plot.at.file if plot.at else exhibit.path, folder, _source_of(plot))
         parts += [
             f"### {_text(plot.title or plot.name)}",

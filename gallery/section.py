@@ -47,6 +47,11 @@ class Plot:
     def panels(self) -> list[Panel]:
         return [panel for row in self.rows for panel in row]
 
+    @property
+    def plain_name(self) -> str:
+        """The name, fit for a file."""
+        return "".join(c if c.isalnum() or c in "_-" else f"+{ord(c):x}" for c in self.name)
+
     def signals_read(self) -> list[Any]:
         return [signal for panel in self.panels for signal in panel.signals_read()]
 
@@ -84,6 +89,9 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         changes = {key: dict(entries(written.get(key), f"'{key}'")) for key in ("set", "use")}
         for slot in (*changes["use"], *listed(written.get("compare"))):
             require(slot.replace(".", "/") if "." in slot else slot, slots(model), "slot")
+        for slot, variant in changes["use"].items():
+            if not str(variant).endswith((".yaml", ".yml")):
+                require(variant, slots(model)[slot.replace(".", "/")].variants, "variant")
         if (study := written.get("study")) is not None:
             require(study, declared(model), "study")
             if "compare" in written:

@@ -68,13 +68,16 @@ def _without_ports(model: Model, text: str, taps: dict[str, Tap]) -> str:
         first, slash, rest = found[0].partition("/")
         if not slash and "." not in first:
             return first
+        within = (
+            isinstance(part := model.root.parts.get(first), System)
+            and re.split("[./]", rest)[0] in part.parts
+        )
         try:
             tap = model.signal(found[0])
         except InputError:
-            part = model.root.parts.get(first)
-            if not slash or (isinstance(part, System) and re.split("[./]", rest)[0] in part.parts):
+            if not slash or (within and "/" not in rest):
                 raise
-            return "/".join(_without_ports(model, side, taps) for side in (first, rest))
+            return "/".join(_without_ports(model, side, taps) for side in found[0].rsplit("/", 1))
         taps[name := re.sub("[./]", "ˑ", found[0])] = tap
         return name
 

@@ -38,7 +38,7 @@ def plot(
             )
             return
         chosen = plotter.named(name)
-        check_plot(out := out or Path(f"{chosen.name}.png"))
+        check_plot(out := out or Path(f"{chosen.plain_name}.png"))
         plotter.draw(chosen).save(out)
     print(f"Wrote {out}.")
 

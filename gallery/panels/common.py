@@ -80,6 +80,13 @@ class Limited(Panel):
     upper: Number | None = param("Draws an upper limit", default=None)
     within: NonNegative | None = param("Short for lower: -within, upper: within", default=None)
 
+    def check(self) -> None:
+        super().check()
+        if self.within is not None and (self.lower is not None or self.upper is not None):
+            raise ParameterError("within", "it has 'within' and also 'lower' or 'upper'.", "Keep one form.")
+        if self.limit and self.limit.lower > self.limit.upper:
+            raise ParameterError("lower", "lower is above upper.", "Swap the two limits.")
+
     @property
     def limit(self) -> Limit | None:
         if self.within is not None:

@@ -97,6 +97,8 @@ class Panel(Spec):
     def check(self) -> None:
         if self.range is not None and not is_span(self.range):
             raise ParameterError("range", "its range is not a span.", "Give [low, high].")
+        if self.range is not None and self.range[0] <= 0 and getattr(self, "log", False):
+            raise ParameterError("range", "a logarithmic range must be above 0.", "Raise its low end.")
         if not 0.25 <= self.height <= 5:
             raise ParameterError("height", "its height is out of range.", "Give 0.25 to 5; 1 is usual.")
 
