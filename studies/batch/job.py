@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
@@ -22,6 +23,7 @@ Columns: TypeAlias = Mapping[str, Any]
 
 STATUSES = ("ok", "diverged", "failed")
 OK, DIVERGED, FAILED = range(3)
+SLICE_SECONDS = 0.2
 
 graph_lock = threading.RLock()  # nodes are interned, so one thread at a time may make them
 
@@ -56,6 +58,7 @@ class Job:
         self.limits = {name: measure.limit for name, measure in measures.items()}
         self.failures = {path for path, instance in model.instances.items() if instance.block.failure}
         self.in_python = any(instance.in_python for instance in model.instances.values())
+        self.stride = 16  # the ticks that take about SLICE_SECONDS
         self._machines: dict[int, Machine] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -74,14 +77,14 @@ class Job:
     def run(self, inputs: Columns, runs: int, between: Callable[[], None] = lambda: None) -> Any:
         """A row for each run: its metrics, whether it meets all limits, and its status.
 
-        `between` is called every few hundredths of a second, and may raise to stop the work.
+        `between` is called several times a second, and may raise to stop the work.
         """
         machine, rows = self._machine(runs), np.empty((runs, len(self.limits) + 2))
         for start in range(0, runs, machine.lanes):
             picked = np.minimum(np.arange(start, start + machine.lanes), runs - 1)
             with graph_lock if self.in_python else nullcontext():
-                lanes = _Stoppable(machine, self.timeline, {n: v[picked] for n, v in inputs.items()})
-                lanes.between = between
+                lanes = _Batch(machine, self.timeline, {n: v[picked] for n, v in inputs.items()})
+                lanes.job, lanes.between = self, between
                 rows[picked] = self._rows(lanes)
         rows[rows[:, -1] != OK, :-2] = np.nan
         passes = [limit.allows(rows[:, k]) for k, limit in enumerate(self.limits.values()) if limit]
@@ -106,9 +109,21 @@ class Job:
         return rows
 
 
-class _Stoppable(Lanes):
+class _Batch(Lanes):
+    """Lanes that start at the pace of those before them. Finding it anew would cost several per cent."""
+
+    job: Job
     between: Callable[[], None]
 
-    def advance(self, stop: int) -> None:
-        self.between()
-        super().advance(stop)
+    def slices(self) -> Iterator[int]:
+        for stop in super().slices() if self.program.halts else self._long_slices():
+            self.between()
+            yield stop
+
+    def _long_slices(self) -> Iterator[int]:
+        while (start := self.tick) < self.timeline.last:
+            began = time.perf_counter()
+            yield min(start + self.job.stride, self.timeline.last)
+            factor = min(16, SLICE_SECONDS / max(time.perf_counter() - began, 1e-9))
+            self.job.stride = max(1, int((self.tick - start) * factor))
+        yield self.timeline.last + 1
