@@ -49,6 +49,9 @@ class Bench:
         Ask for the same runs whenever the results so far are the same. `--resume` then needs nothing more.
         """
         values = _as_columns(values)
+        names = [*self.label, *values, *self.measures, "run", "passed", "status"]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"the table would have two columns '{twice[0]}'.", "Rename one of the two.")
         count = len(next(iter(values.values())))
         self.expected = max(self.expected, self._done + count)
         results, left = np.empty((count, len(self.measures) + 2)), np.ones(count, bool)
@@ -107,9 +110,6 @@ class Bench:
     def _table(self, values: Columns, results: Any) -> DataFrame:
         import pandas as pd
 
-        names = [*self.label, *values, *self.measures, "run", "passed", "status"]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"the table would have two columns '{twice[0]}'.", "Rename one of the two.")
         columns = {
             **{slot: pd.Categorical([variant]).repeat(len(results)) for slot, variant in self.label.items()},
             **{name: column.astype(str) if is_text(column) else column for name, column in values.items()},

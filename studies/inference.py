@@ -54,7 +54,11 @@ def _describe(values: Any, limit: Limit | None, sigmas: float) -> tuple[dict[str
         outside = stats.norm.cdf((limit.lower - mean) / sigma) + stats.norm.sf((limit.upper - mean) / sigma)
         coverage, count = 100 * (1 - outside), int(np.sum(limit.allows(values)))
         within = 100 * count / len(values)
-        share = [100 * end for end in stats.binomtest(count, len(values)).proportion_ci(CONFIDENCE)]
+        missed = len(values) - count
+        share = [  # Clopper and Pearson's interval
+            100 * stats.beta.ppf(tails[0], count, missed + 1) if count else 0.0,
+            100 * stats.beta.ppf(tails[1], count + 1, missed) if missed else 100.0,
+        ]
     judged = [low, high] if n else []
     estimate = {
         "mean": mean,

@@ -37,7 +37,7 @@ class Record(NamedTuple):
             raise InputError(f"the table has no run {run}.", remedy)
         row = table.loc[run].dropna()
         varied = row.drop([self.slot, *self.metrics, "passed", "status"], errors="ignore")
-        return self.requests[row[self.slot] if self.slot else ""].changed(set=varied.to_dict())
+        return self.requests[str(row[self.slot]) if self.slot else ""].changed(set=varied.to_dict())
 
 
 def portable(value: Any) -> Any:
@@ -96,7 +96,7 @@ def load_table(path: Path) -> tuple[DataFrame, Record]:
         requests = {v: Request(r["diagram"], r["set"], r["use"]) for v, r in about.pop("requests").items()}
         record = Record(**about, requests=requests)
         if path.suffix.lower() == ".csv":
-            table = pd.read_csv(path, float_precision="round_trip", dtype={record.slot: str})
+            table = pd.read_csv(path, engine="pyarrow")  # which reads every bit of a float
         else:
             table = pd.read_parquet(path)
         table = table.set_index("run")

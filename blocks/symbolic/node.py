@@ -92,6 +92,13 @@ class Node:
     def __array_function__(self, *args: Any) -> Any:
         return _arrays().call_function(*args)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An unpickled node is interned again, since code generators look nodes up by making them."""
+        if self.op == "const":
+            return as_node, (self.info,)
+        make = Node if self.op in ("variable", "data") else intern
+        return make, (self.op, self.args, self.info, self.length)
+
     def __repr__(self) -> str:
         return f"<traced {self.op}>"
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from blockstep.blocks.protocol import Block, Now, Value
+from blockstep.blocks.protocol import Block, Names, Now, Value
 from blockstep.blocks.protocol.errors import SimulationError
 from blockstep.solver.compile.machine import Machine, target
 from blockstep.solver.compile.trace import trace
@@ -29,13 +29,19 @@ graph_lock = threading.RLock()  # nodes are interned, so one thread at a time ma
 
 
 class _Watch(Block):
-    """0 while the input has been finite, and NaN ever after"""
+    """0 while the inputs have been finite, and NaN ever after"""
+
+    ports: Names
+
+    @property
+    def input_ports(self) -> Sequence[str]:
+        return self.ports
 
     def initial_state(self, now: Now) -> Value:
         return 0.0
 
     def update(self, x: Value, u: Value, now: Now) -> Value:
-        return x + np.sum(u - u)
+        return x + sum(np.sum(u[port] - u[port]) for port in self.ports)
 
     def output(self, x: Value, u: Value, now: Now) -> Value:
         return x
@@ -43,8 +49,12 @@ class _Watch(Block):
 
 def _watches(model: Model, probes: list[Probe]) -> list[Probe]:
     """A signal may go wrong while every state stays finite, so what the metrics read is watched too."""
-    read = dict.fromkeys((tap, p.ticks) for p in probes for tap in p.instance.sources.values())
-    return [model.probe(f"<{k}>", _Watch(), {"in": tap}, ticks, None) for k, (tap, ticks) in enumerate(read)]
+    watches = []
+    for ticks in dict.fromkeys(probe.ticks for probe in probes):
+        taps = dict.fromkeys(tap for p in probes if p.ticks == ticks for tap in p.instance.sources.values())
+        sources = {f"in{k}": tap for k, tap in enumerate(taps)}
+        watches.append(model.probe(f"<{ticks}>", _Watch(ports=tuple(sources)), sources, ticks, None))
+    return watches
 
 
 class Job:
@@ -98,7 +108,9 @@ class Job:
         except SimulationError:
             if not self.in_python:
                 raise
-            return rows + FAILED
+            finite = np.isfinite(lanes.halt_ticks())  # what follows a halt does not count
+            if not finite.all():
+                return rows + FAILED
         results = lanes.results()
         for k, name in enumerate(self.limits):
             rows[:, k] = results.pop(name)[0]
