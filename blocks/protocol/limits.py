@@ -22,7 +22,7 @@ class Limit(NamedTuple):
 _TO_A_FILE = "Put long tables in a file, and read them with {file: table.csv, column: name}."
 
 FILE_BYTES = Limit(5_000_000, "bytes in a diagram file", _TO_A_FILE)
-FILE_VALUES = Limit(500_000, "values in a diagram file, with aliases expanded", _TO_A_FILE)
+FILE_VALUES = Limit(200_000, "values in a diagram file, with aliases expanded", _TO_A_FILE)
 NESTING = Limit(64, "levels of nesting", "Close the brackets, or move inner parts to files of their own.")
 BASES = Limit(64, "files that a diagram extends", "Merge some of them.")
 SUBSYSTEM_DEPTH = Limit(32, "levels of subsystems", "Put the inner blocks in a subsystem further out.")
@@ -36,7 +36,7 @@ ELEMENTS = Limit(1_000_000, "elements in a vector or matrix", "Use a smaller one
 ALL_ELEMENTS = Limit(30_000_000, "elements in all the vectors and matrices", "Use fewer or smaller ones.")
 COUNT = Limit(10_000_000, "for a count", "Give a smaller number.")
 
-WIDTH = Limit(100_000, "elements in a signal", "Use a narrower signal. Does a Mux feed itself?")
+WIDTH = Limit(50_000, "elements in a signal", "Use a narrower signal. Does a Mux feed itself?")
 STATES = Limit(1_000_000, "states in one block", "Use a smaller block.")
 BUFFER = Limit(50_000_000, "values in a block's buffer", "Shorten its delay or window, or sample it slower.")
 STEPS = Limit(10**11, "steps", "Shorten the stop time, or lengthen the step.")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 
+from blockstep.blocks.protocol import limits
 from blockstep.blocks.protocol.errors import InputError, Location
 
 _SPACES = "\xa0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u3000"
@@ -53,6 +54,8 @@ def syntax_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
     if tab := re.match(r"[ -]*\t", line):
         at = at._replace(column=tab.end())
         return InputError("this line is indented with a tab.", "Indent with spaces.", at)
+    if "nesting depth" in problem:  # the parser looks ahead, and may meet a limit of its own first
+        return InputError(f"there are too many {limits.NESTING.what}.", limits.NESTING.remedy, at)
     message = f"this is not valid YAML: {problem}."
     for pattern, remedy in _REMEDIES.items():
         if found := re.search(pattern, line[:300]):
