@@ -79,7 +79,10 @@ CASES = {
     "signs": (constant("-" * 90_000 + "1"), "operations inside one another"),
     "parentheses": (constant("(" * 9_000 + "1" + ")" * 9_000), "levels of nesting"),
     "parameters": (constant("p0", chain("p{k}: p{next} + 1", 2000)), "wait for one another"),
-    "doubling": (constant("p0", chain("p{k}: [0, p{next}, p{next}]", 60) + ", p60: 1"), "elements in a vector"),
+    "doubling": (
+        constant("p0", chain("p{k}: [0, p{next}, p{next}]", 60) + ", p60: 1"),
+        "elements in a vector",
+    ),
     "zeros": (constant("zeros(1e12)"), "elements in a vector"),
     "work": (constant(f'"[{"sum(ones(1e6)), " * 3000}]"'), "elements in all"),
     "width": (constant("ones(1e6)"), "elements in a signal"),
@@ -93,7 +96,10 @@ CASES = {
     "tiny_step": (clocks("step: 1e-320, stop: 0", 0), "step is out of range"),
     "long_period": (clocks("step: 1, stop: 1", "1e300"), "steps in one period"),
     "logged": (clocks("step: 1e-6, stop: 1000", 0), "bytes to log"),
-    "coprime": (clocks("stop: 10", "1e-3", "2e-3", "0.333333e-3"), "0.000333333 s of block 'c2' and 0.001 s of"),
+    "coprime": (
+        clocks("stop: 10", "1e-3", "2e-3", "0.333333e-3"),
+        "0.000333333 s of block 'c2' and 0.001 s of",
+    ),
 }
 
 
