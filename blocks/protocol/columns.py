@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,12 @@ class FileColumns(Spec):
     sheet: Column | None = param("As for FromFile", default=None)
 
 
-def open_log(path: Any, options: Spec, *keys: str | int | None) -> Log:
+def open_log(path: Path, options: Spec, *keys: str | int | None) -> Log:
     """Read a log with those of a spec's parameters that say how, in order to take the columns `keys`."""
     names = ("separator", "decimal", "encoding", "header_line", "sheet", "day_first", "time_unit")
-    given: Any = {name: getattr(options, name, None) for name in names}
-    log = read_log(path, **{name: int(v) if isinstance(v, Position) else v for name, v in given.items()})
+    values = {name: getattr(options, name, None) for name in names}
+    given: Any = {name: int(v) if isinstance(v, Position) else v for name, v in values.items()}
+    log = read_log(path, **given)
     for key in keys:
         if isinstance(key, Position) and key.parameter in log.names[:key] + log.names[key + 1 :]:
             message = f"'{key.parameter}' is both a column of {path.name} and a parameter."

@@ -204,8 +204,10 @@ class _Writer:
     def matrix(self, tokens: tuple[Token, ...]) -> str:
         marks = {token.text for token in tokens}
         rows = _split(tokens, (";",) if "," in marks else (";", "\n"))
+        if not rows:
+            raise InputError("a list is empty.", "Give at least one value.")
         lists = [f"[{self.row(row)}]" for row in rows]
-        return "{" + ", ".join(lists) + "}" if len(lists) > 1 else "".join(lists) or "[]"
+        return "{" + ", ".join(lists) + "}" if len(lists) > 1 else "".join(lists)
 
     def row(self, row: tuple[Token, ...]) -> str:
         starts = [k for k in range(1, len(row)) if _starts_element(row, k)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .errors import InputError
 
-DIGITS = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,9})?"
+DIGITS = r"(?:[0-9]++(?:_[0-9]++)*+\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,9})?"
 
 
 class Unit(NamedTuple):

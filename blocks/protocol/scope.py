@@ -18,7 +18,7 @@ from .errors import InputError, Location, located, notify
 from .formula import Formula, evaluate, unit_or_name
 from .functions import stack
 from .notation import analyse, fold
-from .quantities import DIGITS, scaled
+from .quantities import DIGITS, scaled, unit_of
 
 _YAML_WORDS = {".inf": "inf", "-.inf": "-inf", "+.inf": "inf"}
 _PLAIN_NUMBER = re.compile(DIGITS)
@@ -64,6 +64,7 @@ class Scope(Mapping[str, Any]):
         self.outer = outer
         self.definitions: dict[str, tuple[Any, Scope]] = {}  # as written, and where its names are looked up
         self.used: set[str] = set()
+        self.places: dict[str, Location] = {}  # for errors in values that come from no file
         self._values: dict[str, Any] = {}
         self._work: _Work = _Work() if outer is None else outer._work
 
@@ -103,7 +104,7 @@ class Scope(Mapping[str, Any]):
 
     def _evaluate(self, name: str) -> None:
         (written, scope), pending = self._written(name), self._work.pending
-        with located(where(written), f"parameter '{name}'"):
+        with located(where(written) or self.places.get(name), f"parameter '{name}'"):
             if (id(self), name) in pending:
                 circle = " -> ".join(other for _, other in pending[pending.index((id(self), name)) :])
                 remedy = "Give one of these a plain value."
@@ -127,7 +128,7 @@ class Scope(Mapping[str, Any]):
         return value
 
     def _number(self, written: Any, depth: int) -> Any:
-        if isinstance(written := _rejoined(written), str):
+        if isinstance(written := written if self._is_one_quantity(written) else _rejoined(written), str):
             text = _YAML_WORDS.get(written.lower(), written)
             self._check_suffixes(text, where(written))
             with np.errstate(divide="raise", over="raise", invalid="raise", under="ignore"):
@@ -148,6 +149,11 @@ class Scope(Mapping[str, Any]):
             pass
         remedy = "Give a number, an expression, a list, a matrix or {file: table.csv, column: name}."
         raise InputError("it is not a number.", remedy)
+
+    def _is_one_quantity(self, written: Any) -> bool:
+        """`[470 uF]` has one element, and `[1 k]` beside a parameter k has two."""
+        words = str(written[0]).split() if isinstance(written, list) and len(written) == 1 else []
+        return len(words) == 2 and words[1] not in self and unit_of(fold(words[1])) is not None
 
     def _check_suffixes(self, text: str, at: Location | None) -> None:
         """`2k` beside a parameter k may be meant as 2 * k."""

@@ -5,16 +5,17 @@ from __future__ import annotations
 import dataclasses
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Annotated, Any, Literal, Self, cast, dataclass_transform
 
 import numpy as np
 import pydantic
 
-from blockstep.blocks.symbolic.node import Node, variables_behind
+from blockstep.blocks.symbolic.node import NeedsValue, Node, variables_behind
 
-from .errors import InputError, Location, ParameterError, Problems, suggest
+from .errors import BlockstepError, InputError, Location, ParameterError, Problems, suggest
 from .formula import Formula
 from .kinds import PLAIN, Count, Index, Integer, NonNegative, Number, Positive, Refusal, reading
 from .notation import brief
@@ -65,7 +66,8 @@ class Spec:
     def _checked(cls, model: pydantic.BaseModel) -> Self:
         spec = cls(**{type(model).model_fields[key].alias or key: value for key, value in model})
         if not spec.varied():
-            spec.check()
+            with checking():
+                spec.check()
         return spec
 
     def varied(self) -> set[Node]:
@@ -112,6 +114,19 @@ def model_of(spec: Any) -> type[pydantic.BaseModel]:
     return pydantic.create_model(
         spec.__name__, __config__=config, __doc__=spec.__doc__, __validators__=given, **fields
     )
+
+
+@contextmanager
+def checking() -> Iterator[None]:
+    """Code that looks at parameters alone fails for their values, even where it did not foresee that."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (BlockstepError, NeedsValue):
+        raise
+    except Exception as error:
+        message = f"its parameters do not fit together: {type(error).__name__}: {brief(error)}"
+        raise ParameterError("", message, "Check their values, and the lengths of their lists.") from error
 
 
 def refuse_blanks(written: Mapping[str, Any]) -> None:

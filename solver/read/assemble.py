@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from blockstep.blocks.protocol.errors import (
 )
 from blockstep.blocks.protocol.notation import brief, fold
 from blockstep.blocks.protocol.scope import Scope, where
-from blockstep.blocks.protocol.spec import explained
+from blockstep.blocks.protocol.spec import checking, explained
 
 from .connections import NAME, connect
 from .documents import layers, present
@@ -95,8 +95,9 @@ class Assembler:
         written = present(changed(written, changes, without=["type"]))
         part = Part(path=path, at=at, block=kind.read(written, scope, subject, at), written=written)
         try:
-            part.block.input_widths()
-            limits.PORTS.check(max(len(part.input_ports), len(part.output_ports)))
+            with checking():
+                part.block.input_widths()
+                limits.PORTS.check(max(len(part.input_ports), len(part.output_ports)))
         except ParameterError as error:
             raise explained(error, written, subject, at) from error
         return part
@@ -144,7 +145,7 @@ class Assembler:
         shared = changed(written, {}, without=["use", "variants", "type", "diagram"])
         variants = self._sharing(path, shared, variants, scope) if shared else variants
         part = self._part(path, variants[chosen], scope, where(variants[chosen]) or at)
-        part.slot = Slot(chosen, names, cache(partial(_inputs_of_any, variants, scope, self.outline)))
+        part.slot = Slot(chosen, names, partial(_inputs_of_any, variants, scope, self.outline))
         return part
 
     def _choose(

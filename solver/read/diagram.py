@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from blockstep.blocks.protocol.errors import InputError, Problems, located, suggest
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, located, suggest
 from blockstep.blocks.protocol.scope import where
 
 from .assemble import Assembler
@@ -36,6 +36,7 @@ def read_diagram(
     with problems.gather():
         for name, value in overrides.values_for("", scope.definitions).items():
             scope.define(name, value)
+            scope.places[name] = Location(Path("--set"))
     with problems.gather():
         changes = overrides.values_for("solver", Settings.__dataclass_fields__)
         solver = present(changed(document["solver"], changes))

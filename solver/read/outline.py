@@ -63,7 +63,7 @@ def variants_of(slot: dict[str, Any]) -> dict[str, dict[str, Any]]:
     written = slot["variants"]
     if isinstance(written, dict):
         written = {name if isinstance(name, str) else str(name): value for name, value in written.items()}
-    kind = {key: slot[key] for key in ("type", "diagram") if key in slot}
+    kind: dict[str, Any] = {key: slot[key] for key in ("type", "diagram") if key in slot}
     variants = {name: as_mapping(v) for name, v in present(entries(written, "'variants'")).items()}
     return {
         name: variant if variant.keys() & {"type", "diagram", "blocks"} else changed(variant, kind)

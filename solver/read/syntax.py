@@ -26,6 +26,7 @@ _REMEDIES = {
     r"^\s*([^\s:#]+):[^\s]": "Put a space after '{}:'.",
     r"^\s*(\w+)\s*=": "Write '{}: value', with a colon.",
     r"^\s*([^-\s#].*->.*)": "A connection starts with a dash: '- {}'.",
+    r"^(```)": "Remove the lines of {} around the diagram.",
     r"^\s*(%|//)": "A comment starts with #, not with {}.",
 }
 _GENERAL = "Check the indentation and brackets. Put quotes around text that has : # [ or ] in it."

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,9 +77,14 @@ class _Builder:
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its count of values and its depth
         self.count = self.deepest = 0
         self.problems = Problems()
+        self.line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
+
+    def offset(self, mark: Any) -> int:
+        return self.line_starts[int(mark.line)] + int(mark.column)
 
     def place(self, event: Any) -> Location | None:
-        return self.path and Location(self.path, event.start_mark.line + 1, event.start_mark.column + 1)
+        mark = event.start_mark
+        return Location(self.path, mark.line + 1, mark.column + 1) if self.path else None
 
     def document(self) -> Any:
         root = None
@@ -95,7 +101,7 @@ class _Builder:
         return root
 
     def node(self, event: Any, depth: int) -> _Made:
-        at, start, end = self.place(event), event.start_mark.index, event.end_mark.index
+        at, start, end = self.place(event), self.offset(event.start_mark), self.offset(event.end_mark)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 remedy = f"Mark a value above with &{event.anchor}, or put this text in quotes."
@@ -129,13 +135,13 @@ class _Builder:
         if opening.flow_style:
             parts = self.with_calls_whole(parts)
         if isinstance(opening, yaml.MappingStartEvent):
-            return self.mapping(parts, self.place(opening)), event.end_mark.index
+            return self.mapping(parts, self.place(opening)), self.offset(event.end_mark)
         row = self.text[parts[0].start : parts[-1].end] if parts and opening.flow_style else ""
         if not re.search(r"""[\[{("';#]""", row):
             with self.problems.gather(), located(self.place(opening)):
                 for line in row.splitlines():
                     refuse_decimal_commas(line)
-        return Items(_or_null(part.value) for part in parts), event.end_mark.index
+        return Items(_or_null(part.value) for part in parts), self.offset(event.end_mark)
 
     def with_calls_whole(self, parts: list[_Made]) -> list[_Made]:
         """YAML cuts `{expr: max(a, b)}` at the comma. Open parentheses show where to join it again."""

@@ -63,12 +63,14 @@ REFUSED = {
     "2 pi": "To multiply", "10 mhz": "mHz or MHz", "4k7": "not a unit", "0x10": "not a unit",
     "1j": "not a unit", "3 mV^2": "unit alone", "2s + 1": "term in s", "1/3 ms": "two ways",
     "5 % -2": "percent or modulo", "[1 -2, 3]": "two ways", "[1 2; 3]": "differ in length",
-    "[1 ms]": "join the two", "2k + 1": "both a unit and a name", "2(3)": "To multiply", "1 000": "cannot read",
+    "[1 ms]": "join the two", "2k + 1": "both a unit and a name", "2(3)": "To multiply",
+    "1 000": "cannot read",
     "1e999": "out of range", "1e-999": "out of range", "9**9**9": "overflow", "1/0": "divide by zero",
     "sqrt(-1)": "invalid", "sqr(2)": "'sqrt'", "dot(k, k, k)": "number of arguments", "1 # 2": "cannot read",
     "__import__('os')": "cannot read", "k.real": "cannot read", "(lambda: 1)()": "cannot read",
     "[k for k in k]": "unknown name", "max(*k)": "lacks", "zeros(1e5, 1e5)": "limit", "eye(1e4)": "limit",
-    "ones(1e5, 1) * ones(1, 1e5)": "limit", "ones(1e5, 1) @ ones(1, 1e5)": "limit", "diag(ones(1e5))": "limit",
+    "ones(1e5, 1) * ones(1, 1e5)": "limit", "ones(1e5, 1) @ ones(1, 1e5)": "limit",
+    "diag(ones(1e5))": "limit",
 }  # fmt: skip
 
 

@@ -108,7 +108,7 @@ def test_refusals(folder, part, changes, message):
 
 
 def test_an_error_in_a_shared_file_names_each_subsystem(folder):
-    write(folder, SCALE.replace("2 * k", "1 / k").replace("g -> y", "g -> y"), "inverse.yaml")
+    write(folder, SCALE.replace("2 * k", "1 / k"), "inverse.yaml")
     text = "parameters: {outer: 0}\nblocks: {a: inverse.yaml, b: {diagram: inverse.yaml, k: 0}}"
     with pytest.raises(InputError, match=r"inverse.yaml:1:27: in 'b': parameter 'twice'") as raised:
         load(write(folder, text))
@@ -243,3 +243,17 @@ def test_a_diagram_from_python():
     diagram["blocks"]["sub"] = diagram
     with pytest.raises(InputError, match="levels of nesting"):
         load(diagram)
+
+
+def test_what_a_check_did_not_foresee_is_an_error_at_its_block(folder):
+    class Band(Gain):
+        def check(self):
+            self.gain + np.ones(2)
+
+    with pytest.raises(InputError, match=r"diagram.yaml:5:3: block 'part': its parameters do not fit"):
+        y(TOP % "{variants: {a: Gain}}", folder, use={"part": Band(gain=[1, 2, 3])})
+
+
+def test_a_bad_value_from_outside_is_not_blamed_on_the_file(cli):
+    status, _, err = cli("run", "pi_loop", "--set", "tau=abc")
+    assert (status, err.splitlines()[:-1]) == (2, ["--set: parameter 'tau': unknown name 'abc'."])

@@ -1,4 +1,4 @@
-"""Inputs past each limit are refused with a remedy. They are tried in a process with capped time and memory."""
+"""Inputs past each limit are refused with a remedy, in a process whose time and memory are capped."""
 
 import json
 import os
@@ -74,6 +74,7 @@ CASES = {
     "bases": (files("bases", "extends: [NEXT, NEXT]", 100), "files that a diagram extends"),
     "power": (constant("9**9**9"), "overflow"),
     "digits": (constant("9" * 1_000_000), "out of range"),
+    "zeros_first": (constant("0" * 1_000_000 + "x"), "characters in an expression"),
     "length": (constant("1+" * 100_000 + "1"), "characters in an expression"),
     "terms": (constant("1+" * 40_000 + "1"), "operations inside one another"),
     "signs": (constant("-" * 90_000 + "1"), "operations inside one another"),

@@ -3,8 +3,8 @@
 import json
 import os
 import random
+import re
 import unicodedata
-import warnings
 from pathlib import Path
 
 import pytest
@@ -13,6 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockstep import InputError, Notice, load
+from blockstep.solver.read.diagram import read_diagram
+from blockstep.solver.read.documents import read_document
 from blockstep.solver.read.shipped import shipped
 from blockstep.solver.read.tree import parse_tree
 
@@ -66,6 +68,7 @@ def test_every_way_to_save_a_file_gives_one_result(tmp_path, data):
         ("[[1 -2], [3 4]]", [[1, -2], [3, 4]]),
         ("[1 -2]", [1, -2]),
         ("[1 - 2]", [-1]),
+        ("[470 µF]", [470e-6]),
         ("[1,5]", [1, 5]),
         ("[1 ms, 2 ms]", [0.001, 0.002]),
         ("max(1, min(2, 3), 1)", 2),
@@ -73,9 +76,8 @@ def test_every_way_to_save_a_file_gives_one_result(tmp_path, data):
     ],
 )
 def test_values_without_quotes(tmp_path, written, expected):
-    text = f"# Ω\nblocks:\n  c: {{type: Clock}}\n  g: {{gain: {written}, type: Gain}}\n"
-    ones = "[1, 1]"
-    text = text.replace("{type: Clock}", f"{{type: Constant, value: {ones}}}") + "connections: [c -> g]"
+    blocks = f"  c: {{type: Constant, value: [1, 1]}}\n  g: {{gain: {written}, type: Gain}}\n"
+    text = f"# Ω\nblocks:\n{blocks}connections: [c -> g]"
     assert load(write(tmp_path, text))._model.instances["g"].block.gain.tolist() == expected
 
 
@@ -182,19 +184,12 @@ def test_a_parameter_for_later_has_no_notice(tmp_path, use):
     assert "source" in load(write(tmp_path, f"extends: base.yaml\nparameters: {{spare: 1}}\n{use}")).graph
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", shipped())
-def test_shipped_diagrams_use_all_their_parameters(name):
-    from blockstep.solver.read.diagram import read_diagram
-
-    with warnings.catch_warnings(record=True) as notices:
-        warnings.simplefilter("always")
-        try:
-            read_diagram(name, {}, {})
-        except InputError as error:
-            pytest.skip(f"needs a file: {error.message}") if "--set" in error.remedy else pytest.fail(
-                str(error)
-            )
-    assert [str(notice.message) for notice in notices] == []
+def test_shipped_diagrams_use_all_their_parameters(name, tmp_path):
+    log = write(tmp_path, "time,voltage,current\n0,1,1\n1,2,1\n", "log.csv")
+    needed = {key: log for key, value in read_document(name)["parameters"].items() if value is None}
+    assert read_diagram(name, needed, {}).root.parts
 
 
 WORDS = st.text("abyn_019 .-+*/:#[]{}'\"äΩ", min_size=1, max_size=8).filter(lambda text: text != "<<")
@@ -262,8 +257,6 @@ SCRAPS += ["diagram.yaml", "x" * 300, "extends", "connections", "parameters", "s
 
 
 def damaged(text, rng):
-    import re
-
     words = re.findall(r"[\w.]+|\W", text)
     for _ in range(rng.choice([1, 1, 2, 3])):
         k = rng.choice([k for k, word in enumerate(words) if word != " "])
@@ -276,10 +269,11 @@ def test_a_damaged_file_loads_or_gives_an_input_error(tmp_path):
     write(tmp_path, "a,b\n0,1\n1,3\n", "table.csv")
     write(tmp_path, LOOP, "base.yaml")
     assert "slot/parts" in load(write(tmp_path, NESTED)).graph
+    unplaced = []
     for seed in range(EXAMPLES):
         rng = random.Random(seed)
         try:
             load(write(tmp_path, damaged(rng.choice([NESTED, NESTED, LOOP]), rng)))
         except InputError as error:
-            at = error.at
-            assert at is not None, seed
+            unplaced += [] if error.at else [seed]
+    assert unplaced == []
