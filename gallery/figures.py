@@ -78,7 +78,11 @@ def _figure(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
     if len(heights) == 1 and isinstance(plot.panels[0], AgainstTime):
         heights = [max(heights[0], 3.4 * float(plot.panels[0].height) ** 0.5)]
     note = " · ".join([*([model.name] if plot.title else []), *filter(None, notes)])
-    with new_sheet(sum(heights), plot.title or model.name, note) as sheet:
+    with new_sheet(
+        sum(heights),
+        plot.title or (model.name if plot.name == "signals" else f"{model.name}: {plot.name}"),
+        note,
+    ) as sheet:
         grid = sheet.add_gridspec(len(heights), height_ratios=[height - 0.45 for height in heights])
         legends: list[Any] = []
         timed = []

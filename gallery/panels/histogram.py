@@ -121,7 +121,7 @@ class Histogram(Windowed, Limited, OfStudy, name="histogram"):
         spread = f"{sigmas:g}σ {short(sigmas * sigma)}" if sigmas else f"σ {short(sigma)}"
         lost = f"   {len(values) - len(sample):,} not finite" * (len(sample) < len(values))
         axes.annotate(
-            f"mean {short(mean)}   {spread}{lost}",
+            f"mean {mean_text(mean, sigma)}   {spread}{lost}",
             (0, 1),
             (0, 3),
             "axes fraction",
@@ -135,14 +135,24 @@ class Histogram(Windowed, Limited, OfStudy, name="histogram"):
         return entries
 
 
+def mean_text(mean: float, sigma: float) -> str:
+    """The mean, rounded at the third digit of sigma."""
+    if not 1e-9 * abs(mean) < sigma < np.inf:
+        return short(mean)
+    return f"{round(mean, 2 - math.floor(math.log10(sigma))):z.10g}".replace("-", "−")
+
+
 def bin_edges(sample: Array) -> Array:
     """The most bins, up to Rice's rule, that show the shape and not the comb of a factorial's levels.
 
-    Bins are too fine if their counts zigzag by much more than chance would make them.
+    Bins are too fine if their counts zigzag, or one is empty, beyond what chance would do. An odd number
+    keeps a symmetric sample symmetric.
     """
-    for count in range(min(max(round(2 * len(sample) ** (1 / 3)), 3), 48), 2, -1):
+    for count in range(min(max(round(2 * len(sample) ** (1 / 3)), 3), 47) | 1, 2, -2):
         counts, edges = np.histogram(sample, count)
         rises, chance = np.diff(counts), 3 * np.sqrt(counts[1:] + counts[:-1])
-        if np.count_nonzero(np.diff(np.sign(rises[abs(rises) > chance]))) <= 3:
+        turns = np.count_nonzero(np.diff(np.sign(rises[abs(rises) > chance])))
+        gap = (counts[1:-1] == 0) & (counts[:-2] > 9) & (counts[2:] > 9)
+        if turns <= 3 and not gap.any():
             break
     return edges

@@ -161,7 +161,7 @@ def test_the_levels_of_a_factorial_do_not_make_a_comb():
     levels = np.repeat(ndtri((np.arange(45) + 0.5) / 45), 2025)
     counts = np.histogram(levels, bin_edges(levels))[0]
     assert counts.min() > 0
-    assert len(bin_edges(np.random.default_rng(1).normal(size=len(levels)))) == 49
+    assert len(bin_edges(np.random.default_rng(1).normal(size=len(levels)))) == 48
 
 
 @pytest.mark.parametrize(
