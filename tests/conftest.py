@@ -14,3 +14,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return (stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    """Filters that are trained on first use stay out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BLOCKSTEP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -10,7 +10,7 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, describing, drawing, linearizing, picturing, running, studying
+from . import browsing, checking, describing, drawing, linearizing, picturing, running, studying, training
 from .terminal import reporting
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "study": studying.study,
     "replay": studying.replay,
     "check": checking.check,
+    "train": training.train,
     "draw": drawing.draw,
     "linearize": linearizing.linearize,
     "list": browsing.list_diagrams,

@@ -19,6 +19,7 @@ from blockstep.solver.graph.probing import blamed_on
 from blockstep.solver.model import Model, Probe
 from blockstep.solver.schedule.methods import METHODS, advanced
 from blockstep.solver.schedule.order import Task
+from blockstep.solver.training import train_missing
 
 from .program import Guard, Program, Section
 
@@ -27,6 +28,7 @@ States = dict[Instance, Values]
 
 
 def trace(model: Model, probes: Sequence[Probe] = (), log: bool = True) -> Program:
+    train_missing(model)
     with tracing():
         tracer = Tracer(model)
         tracer.outputs()

@@ -13,6 +13,7 @@ from blockstep.solver.graph.instance import Instance, Values
 from blockstep.solver.model import Model
 from blockstep.solver.schedule.methods import METHODS, advanced
 from blockstep.solver.schedule.order import Task
+from blockstep.solver.training import train_missing
 
 from .recording import Recording
 
@@ -22,6 +23,7 @@ States = dict[Instance, Values]
 
 class Stepper:
     def __init__(self, model: Model) -> None:
+        train_missing(model)
         self.model = model
         self.states: States = {instance: instance.initial_state() for instance in model.instances.values()}
         self.signals: Signals = {

@@ -1,0 +1,1 @@
+"""Estimators that are learned from data, and not derived from a model."""
