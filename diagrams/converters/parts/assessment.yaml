@@ -1,0 +1,40 @@
+description: How the SEPIC's estimators are scored, compared and tuned.
+metrics:
+  rae:  {type: rae,  signal: i_est, reference: i_in, window: [0.02, inf]}     # after the start from rest
+  rrse: {type: rrse, signal: i_est, reference: i_in, window: [0.02, inf]}
+  rwce: {type: rwce, signal: i_est, reference: i_in, window: [0.02, inf]}
+
+studies:
+  comparison:
+    description: The paper's comparison, of five estimators on four data sets.
+    type: trials
+    slot: observer
+    set: {solver.step: 1 / f_pwm}       # the circuit and its means are exact at any step
+    vary: {data_set: [1, 2, 3, 4]}
+    runs: 20
+  size:
+    description: The direct filter for other lengths m of its regressors, and other numbers N of them.
+    type: sweep
+    set: {solver.step: 1 / f_pwm}
+    vary: {m: [5, 10, 20, 40], N: [1000, 3000, 10000, 30000]}
+
+plots:
+  estimate:
+    title: Estimating a SEPIC's input current without a sensor
+    description: The estimate follows a run that it was not trained on, in both conduction modes.
+    panels:
+      - {label: Duty, signals: duty, reference: {discontinuous below: boundary}, window: [0.3, 0.5], height: 0.6}
+      - {label: Input current, unit: A, signals: {estimate: i_est}, reference: {true mean: i_in}, window: [0.3, 0.5]}
+      - {type: error, signal: i_est, reference: i_in, unit: A, window: [0.3, 0.5], height: 0.7}
+  scores:
+    title: Five estimators on four data sets
+    description: The relative absolute, square and worst-case errors over 20 unseen runs of each set.
+    study: comparison
+    panels:
+      - {type: cases, metrics: [rae, rrse, rwce]}
+  size:
+    title: How much history and data the direct filter needs
+    description: The relative absolute error on one unseen run of the third data set.
+    study: size
+    panels:
+      - {type: cases, metrics: rae, x: m, series: N, height: 1.4}
