@@ -97,21 +97,21 @@ class Drafter:
             if kind == "Outport":
                 continue
             label = _label(symbol, port, len(part.output_ports))
-            note = "" if face.shape == "edge" else self._logged_as(tap, port)
+            note = "" if face.shape == "edge" else self._logged_as(tap)
             symbol.outputs.append(
                 Port(symbol, port, "right", label, note, self.model.width(tap), self.pace(tap.path))
             )
         symbol.paces = symbol.paces or in_order({port.pace for port in symbol.outputs})
         return symbol
 
-    def _logged_as(self, tap: Tap, port: str) -> str:
+    def _logged_as(self, tap: Tap) -> str:
         names = []
         for name, logged in list(self.unnamed.items()):
             if logged[:2] == tap[:2] and str(logged).startswith(str(tap)):
                 rest = str(logged).removeprefix(str(tap))
-                names.append(f"{name} = {port}{rest}" if rest else name)
+                names.append(f"{rest} {name}" if rest else name)
                 del self.unnamed[name]
-        return shortened(", ".join(names), 36)
+        return shortened(", ".join(names), 64)
 
 
 def _is_condition(part: Part | System) -> bool:

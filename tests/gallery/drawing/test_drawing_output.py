@@ -109,7 +109,7 @@ def test_each_rate_has_its_own_entry_in_the_key():
 def test_logs_of_outports_and_of_elements_are_named_on_the_wire():
     blocks = {"source": {"type": "Constant", "value": [1, 2]}, "y": "Outport", "gain": "Gain"}
     diagram = {"blocks": blocks, "connections": ["source -> y -> gain"], "log": {"both": "y", "last": "y[1]"}}
-    assert "both, last = out[1]" in texts(blockstep.load(diagram).draw())
+    assert "both, [1] last" in texts(blockstep.load(diagram).draw())
 
 
 def test_text_stays_text_in_svg():
