@@ -1,0 +1,54 @@
+format: 1
+description: A simulated 350 F supercapacitor's state of energy and of health. Case A, a charge from empty.
+extends: parts/observer.yaml
+parameters:
+  c0: 348                   # F; these four are the cell of Naseri et al., doi:10.1109/TIE.2019.2941151
+  c1: 0.91                  # F/V
+  rs: 3.3e-3                # ohm
+  rp: 10e3                  # ohm
+  amps: 2.5
+  soe_start: 0
+  paper_error: 0.473        # %, the paper's mean error of the state of energy
+  rest: 10                  # s before the current starts, assumed. Without that step, rs cannot be found
+  sigma_voltage: 1e-3       # V, assumed
+  sigma_current: 10e-3      # A, assumed
+  full_energy: c0 * v_rated^2 / 2 + c1 * v_rated^3 / 3
+  v_start: sqrt(soe_start * full_energy / (c0 / 2 + c1 * v_rated * sqrt(soe_start) / 3))
+solver: {method: ode2, step: period, stop: rest + 377, log_every: 0.05}
+
+blocks:
+  load:      {type: PiecewiseLinear, times: [0, rest], values: [0, amps], interpolation: hold, sample_time: period}
+  cell:      {type: Supercapacitor, c0: c0, c1: c1, rs: rs, rp: rp, initial: v_start}
+  soe:       {type: Gain, gain: 1 / full_energy}
+  ammeter:   {type: NoiseSpread, sigma: sigma_current, sample_time: period}
+  voltmeter: {type: NoiseSpread, sigma: sigma_voltage, sample_time: period}
+  errors:                   # in % of the true value; near empty, of 1 % of the full energy
+    type: Equations
+    inputs: [soe, soe_est, c, c_est, rs_est]
+    outputs:
+      soe: 100 * abs(soe_est - soe) / max(soe, 0.01)
+      rs: 100 * (rs_est / rs - 1)
+      c: 100 * (c_est / c - 1)
+
+connections:
+  - load -> cell.current, ammeter
+  - cell.voltage -> voltmeter -> observer.voltage
+  - ammeter -> observer.current
+  - cell.energy -> soe -> errors.soe
+  - cell.capacitance -> errors.c
+  - observer.soe -> errors.soe_est
+  - observer.rs -> errors.rs_est
+  - observer.capacitance -> errors.c_est
+
+log:
+  soe_true: soe
+  soe_est:  observer.soe
+  soh_est:  observer.soh
+  rs_est:   observer.rs
+  c_true:   cell.capacitance
+  c_est:    observer.capacitance
+
+metrics:
+  soe_error: {type: mean, signal: errors.soe, upper: paper_error, unit: "%"}
+  rs_error:  {type: max_abs, signal: errors.rs, window: [100, inf], upper: 0.5, unit: "%"}
+  c_error:   {type: max_abs, signal: errors.c, window: [100, inf], upper: 0.5, unit: "%"}
