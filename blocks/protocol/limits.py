@@ -22,7 +22,7 @@ class Limit(NamedTuple):
 _TO_A_FILE = "Put long tables in a file, and read them with {file: table.csv, column: name}."
 
 FILE_BYTES = Limit(5_000_000, "bytes in a diagram file", _TO_A_FILE)
-FILE_VALUES = Limit(200_000, "values in a diagram file, with aliases expanded", _TO_A_FILE)
+FILE_VALUES = Limit(150_000, "values in a diagram file, with aliases expanded", _TO_A_FILE)
 NESTING = Limit(64, "levels of nesting", "Close the brackets, or move inner parts to files of their own.")
 BASES = Limit(64, "files that a diagram extends", "Merge some of them.")
 SUBSYSTEM_DEPTH = Limit(32, "levels of subsystems", "Put the inner blocks in a subsystem further out.")
