@@ -9,10 +9,11 @@ from .protocol import Block, Bundle, Now, PositiveVector, Value, Vector, param, 
 class Derivative(Block):
     """out = (in - its value at the last step) / the time since then, and 0 at the start
 
-    It lags by half a step, amplifies noise, and does not linearize to s. Prefer a FilteredDerivative.
+    It lags by half a step, amplifies noise, and cannot be linearized. Prefer a FilteredDerivative.
     """
 
     timing = "continuous"
+    linearizable = False
 
     def initial_state(self, now: Now) -> Value:
         return {"last": now.widen(0.0), "started": 0.0}

@@ -56,6 +56,8 @@ class Block(Spec):
     inherits_backwards = False
     # Set to False if `output` cannot be traced but ignores u. Otherwise feedthrough is found by tracing.
     has_feedthrough = True
+    # False if the derivative of the equations is not the linear model that the block stands for.
+    linearizable = True
 
     @property
     def input_ports(self) -> Sequence[str]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 def exact(seconds: float) -> Fraction:
     """The fraction that a float was meant to be: 1/10 for 0.1, 3/10 for 3 * 0.1, 1/30000 for 1 / 30e3."""
     tolerance = abs(seconds) * 1e-15
-    if abs(float(decimal := Fraction(f"{seconds:.12g}")) - seconds) <= tolerance:
-        return decimal
+    for digits, slack in ((6, 1000), (12, 1)):  # a round number is known even after a subtraction
+        if abs(float(decimal := Fraction(f"{seconds:.{digits}g}")) - seconds) <= slack * tolerance:
+            return decimal
     simplest = (Fraction(seconds).limit_denominator(10**digits) for digits in range(400))
     return next(fraction for fraction in simplest if abs(float(fraction) - seconds) <= tolerance)
 

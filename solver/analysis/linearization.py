@@ -180,6 +180,9 @@ def _states(
     states = {}
     for instance in (instance for instance in blocks if instance.sources):
         x = stepper.states[instance]
+        if not instance.block.linearizable:
+            message = f"block '{instance.path}' cannot be linearized."
+            raise InputError(message, "Use a TransferFunction or a FilteredDerivative.", instance.at)
         if any(isinstance(value, Buffer) for value in x.values()):
             remedy = "Use UnitDelay blocks, or a Padé approximation in a TransferFunction."
             message = f"block '{instance.path}' has a delay line, which cannot be linearized."

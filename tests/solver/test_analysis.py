@@ -1,4 +1,6 @@
+import json
 import warnings
+from pathlib import Path
 
 import control
 import numpy as np
@@ -94,3 +96,19 @@ def test_notice_sees_a_pole_made_by_feedback_but_not_a_jump_or_true_growth():
 
     assert "0.002 s would work" in notices(closed("1 - 1100 * u"))[0]
     assert notices(closed("-sign(u)")) == notices(closed("400 * u")) == []
+
+
+@pytest.mark.parametrize("block", ["Derivative", {"type": "TransportDelay", "delay": 0.3}])
+def test_a_block_with_no_linear_model_is_refused_by_name(block):
+    with pytest.raises(blockstep.InputError, match=r"block 'block'.*cannot be linearized"):
+        blockstep.load(fed(block, "t")).linearize("feed", "block")
+
+
+def test_linearize_command(cli):
+    status, out, _ = cli(
+        "linearize", "pi_loop", "--input", "r", "--output", "y", "--json", "--plot", "bode.svg"
+    )
+    assert status == 0
+    assert json.loads(out)["A"] == blockstep.load("pi_loop").linearize("r", "y").A.tolist()
+    assert "Phase" in Path("bode.svg").read_text().title()
+    assert cli("linearize", "pi_loop")[0] == 2
