@@ -20,7 +20,7 @@ def playing(samples):
         input_ports = ()
 
         def output(self, x, u, now):
-            return take(rows, now.tick)
+            return take(rows, now.count)
 
     return Playing(sample_time=STEP)
 

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .observing import print_observability
 from .options import DiagramName, Plugins, Set, Use, load_diagram
 from .terminal import print_table
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def check(diagram: DiagramName, set: Set = None, use: Use = None, plugins: Plugins = None) -> None:
-    """Validate a diagram, and show its rates and execution order. Or show how a log file is understood."""
+    """Validate a diagram, and show its rates, execution order and observability. Or describe a log file."""
     from blockstep.blocks.logs import is_log, read_log
 
     if is_log(Path(diagram)):
@@ -23,6 +24,7 @@ def check(diagram: DiagramName, set: Set = None, use: Use = None, plugins: Plugi
     model = load_diagram(diagram, set, use, plugins)._model
     _print_timing(model)
     _print_order(model)
+    print_observability(model)
 
 
 def _print_timing(model: Model) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from .observing import cost_rows
 from .options import DiagramName, Json, Plot, Plugins, Set, Stop, Use, check_plot, load_diagram
 from .terminal import number, print_json, print_table, progress_bars
 
@@ -67,16 +69,18 @@ def compare(
     plugins: Plugins = None,
 ) -> None:
     """Run every variant of a slot on the same plant and noise."""
+    from blockstep.solver.compile.cost import cost_of
     from blockstep.studies import outcome
 
     check_plot(plot)
     loaded = load_diagram(diagram, set, use, plugins, stop)
     with progress_bars() as bar:
         outcomes = outcome.compare(loaded._model, slot, bar)
+    costs = {name: cost_of(run.model, slot.replace(".", "/")) for name, run in outcomes.items()}
     if json:
-        print_json({name: _summary(run) for name, run in outcomes.items()})
+        print_json({name: _summary(run) | costs[name]._asdict() for name, run in outcomes.items()})
     else:
-        _print_metrics(outcomes)
+        _print_metrics(outcomes, cost_rows(costs))
     if plot:
         from blockstep.gallery.figures import draw_runs
 
@@ -87,7 +91,7 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
     return {"metrics": outcome.metrics, "passed": outcome.passed}
 
 
-def _print_metrics(outcomes: dict[str, Outcome]) -> None:
+def _print_metrics(outcomes: dict[str, Outcome], more: Sequence[list[str]] = ()) -> None:
     """A row for each metric, and a column for each run."""
     rows = []
     for name, measure in next(iter(outcomes.values())).measures.items():
@@ -95,4 +99,4 @@ def _print_metrics(outcomes: dict[str, Outcome]) -> None:
         cells = [number(run.metrics[name]) + marks[run.passed.get(name)] for run in outcomes.values()]
         rows.append([name, measure.unit, str(measure.limit or ""), *cells])
     header = ["metric", "unit", "limit", *(f"{name}     " for name in outcomes)]
-    print_table(header, rows, right=range(3, len(header)))
+    print_table(header, [*rows, *more], right=range(3, len(header)))

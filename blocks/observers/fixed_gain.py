@@ -63,7 +63,7 @@ def settles(a: Value, c: Value, gain: Value) -> bool:
 
 
 def steady_gain(model: StateModel, dt: float) -> FixedGain:
-    if model.jacobian_reads(model.f) - {"x"} or model.jacobian_reads(model.h) - {"x"}:
+    if model.jacobians_read() - {"x"}:
         message = "the model's matrices change with u or t, so its gain has no steady value."
         raise ParameterError("gain", message, "Use 'gain: varying'.")
     return fixed_gain(model, dt, _riccati)

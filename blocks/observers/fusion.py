@@ -119,7 +119,7 @@ class MaximumLikelihoodVoter(Block):
             return np.where(np.all(own == own), np.prod(np.where(agree, right, (1 - right) / (n - 1))), 0.0)
 
         scores = array([likelihood(value) for value in values])
-        out, choice, best, surest = values[0], 1.0, scores[0], right[0]
+        out, choice, best, surest = values[0], array(1.0), scores[0], right[0]
         for k in range(1, n):
             wins = (scores[k] > best) | ((scores[k] == best) & (right[k] > surest))
             out, choice = np.where(wins, values[k], out), np.where(wins, k + 1.0, choice)

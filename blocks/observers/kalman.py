@@ -62,7 +62,7 @@ class AboutStart(Linearising):
 
     @cached_property
     def is_linear(self) -> bool:
-        return not any("x" in self.model.jacobian_reads(g) for g in (self.model.f, self.model.h))
+        return "x" not in self.model.jacobians_read()
 
     def check(self) -> None:
         super().check()

@@ -27,7 +27,15 @@ class Moment(NamedTuple):
 Function = Callable[[Value, Moment], Value]
 
 
-class Linear(NamedTuple):
+def unknowns(states: int, inputs: int) -> tuple[Value, Moment]:
+    """A state and a moment on which to trace f and h, to learn their structure. Any period serves."""
+    return items(variable("?x", states)), Moment(
+        items(variable("?u", inputs)), items(variable("?t"))[0], 0.0123
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
     """of_x · x + of_u · u"""
 
     of_x: Value
@@ -107,7 +115,7 @@ class StateModel:
         if not isinstance(self.f, Linear):
             return stepped
         n = len(self.x0)
-        joint = np.vstack([np.hstack(self.f), np.zeros((self.inputs, n + self.inputs))])
+        joint = np.vstack([np.hstack([self.f.of_x, self.f.of_u]), np.zeros((self.inputs, n + self.inputs))])
         if method == "exact":
             from scipy.linalg import expm
 
@@ -125,20 +133,20 @@ class StateModel:
         """An estimate within its limits, with its angles within ±π."""
         return self.clipped(wrapped(x, self.angles))
 
-    def jacobian_reads(self, function: Function) -> set[str]:
-        """Which of x, u and t the Jacobian of f or h depends on."""
-        if isinstance(function, Linear):
-            return set()
-        x, u, t = variable("x", len(self.x0)), variable("u", self.inputs), variable("t")
+    def traced_jacobian(self, function: Function) -> Value:
         with tracing():
-            _, jacobian = with_jacobian(function, items(x), Moment(items(u), items(t)[0], 0.01))
-        return {node.info for node in variables_behind(jacobian.flat) & {x, u, t}}
+            return with_jacobian(function, *unknowns(len(self.x0), self.inputs))[1]
+
+    def jacobians_read(self) -> set[str]:
+        """Which of x, u and t the Jacobians of f and h depend on."""
+        entries = [entry for g in (self.f, self.h) for entry in self.traced_jacobian(g).flat]
+        return {node.info[1:] for node in variables_behind(entries) if node.info.startswith("?")}
 
     def constant_states(self) -> list[int]:
         """The states that f leaves as they are, whatever x and u may be."""
-        x, u, t = items(variable("x", len(self.x0))), items(variable("u", self.inputs)), items(variable("t"))
+        x, at = unknowns(len(self.x0), self.inputs)
         with tracing():
-            values = self.f(x, Moment(u, t[0], 0.01))
+            values = self.f(x, at)
         if self.method is None:
             return [k for k, value in enumerate(values) if value is x[k]]
         return [k for k, value in enumerate(values) if not is_traced(value) and value == 0]

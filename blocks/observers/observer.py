@@ -26,12 +26,11 @@ from blockstep.blocks.protocol.errors import suggest
 from blockstep.blocks.protocol.formula import Formula
 from blockstep.blocks.protocol.shapes import check_limits, covariance, matrix, square, vector
 from blockstep.blocks.symbolic import array, is_traced
-from blockstep.blocks.symbolic.arrays import items, tracing
-from blockstep.blocks.symbolic.node import variable
+from blockstep.blocks.symbolic.arrays import tracing
 
 from .equations import ByName, Equations, Vocabulary, formulas, width_of_u
 from .matrices import settled
-from .model import Function, Linear, Moment, StateModel
+from .model import Function, Linear, Moment, StateModel, unknowns
 
 
 def positions(parameter: str, chosen: Sequence[str | int], names: Sequence[str]) -> tuple[int, ...]:
@@ -105,10 +104,7 @@ class Observer(Block):
         n, inputs = len(names), self._input_count(len(names), because)
         f, h = self._f(names, inputs, because), self._h(n, inputs, because)
         with tracing():
-            x, at = (
-                items(variable("x", n)),
-                Moment(items(variable("u", inputs)), items(variable("t"))[0], 0.01),
-            )
+            x, at = unknowns(n, inputs)
             given, p = len(f(x, at)), len(h(x, at))
         if given != n:
             raise ParameterError("f", f"f gives {given} value(s), but {because}.", "Give one for each state.")
@@ -215,10 +211,11 @@ class Observer(Block):
         if not isinstance(given, dict):
             return given
         positions(parameter, list(given), names)
-        for name in names:
-            if np.size(given.get(name)) != 1 or given.get(name, default) is None:
+        values: dict[str, Value] = dict.fromkeys(names, default) | given
+        for name, value in values.items():
+            if value is None or np.size(value) != 1:
                 raise ParameterError(parameter, f"{parameter} needs one value for '{name}'.", "Give it one.")
-        return array([np.ravel(given.get(name, default))[0] for name in names])
+        return array([np.ravel(value)[0] for value in values.values()])
 
 
 def _check_start(model: StateModel) -> None:

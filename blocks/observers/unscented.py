@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from blockstep.blocks.protocol import Bundle, Now, Number, ParameterError, Positive, Value, param, register
-from blockstep.blocks.symbolic import is_traced
+from blockstep.blocks.symbolic import is_traced, take
 
 from .filter import Belief, Correction, Filter
 from .forms import FORMS, SquareRoot, conditioned
-from .matrices import map_rows, packed, root
+from .matrices import map_rows, packed, repeat, root
 from .model import wrapped
 
 MOST_UNROLLED = 8  # states
@@ -56,27 +56,34 @@ class UnscentedKalmanFilter(Filter):
         return form.factor(belief) if isinstance(form, SquareRoot) else root(form.covariance(belief))
 
     def _transform(
-        self, function: Callable[[Value], Value], x: Value, s: Value, angles: tuple[int, ...]
+        self,
+        function: Callable[[Value], Value],
+        x: Value,
+        s: Value,
+        angles: tuple[int, ...],
+        of_change: bool = False,
     ) -> tuple[Value, Value, Value]:
         """The mean of function(x + s·z) for a standard normal z, its slope in z, and its curvature.
 
         The covariance is slope·slopeᵀ + curvature·curvatureᵀ. This equals the usual weighted sum, but has
-        no negative weight, and so cannot lose definiteness.
+        no negative weight, and so cannot lose definiteness. `of_change` adds the slope s of x itself.
         """
         n = len(x)
         alpha, beta, kappa = (self.alpha, self.beta, self.kappa) if self.points == "scaled" else (1, 0, 0)
         reach = alpha * np.sqrt(n + kappa)
-        steps = reach * s.T
-        centre = function(x if self.points == "scaled" else x + steps[0])
-        moved = map_rows(
-            lambda _, step: wrapped(function(x + step) - centre, angles),
-            np.vstack([steps, -steps]),
-            looped=n > MOST_UNROLLED and is_traced(x),
-        )
-        odd, even = (moved[:n] - moved[n:]) * (0.5 / reach), (moved[:n] + moved[n:]) * (0.5 / reach)
-        offset = np.sum(even, axis=0) * (1 / reach)
-        share = (1 - np.sqrt((alpha**2 * kappa + n * beta) / reach**2)) * reach / n
-        return centre + offset, odd.T, (even - share * offset).T
+        looped = n > MOST_UNROLLED and is_traced(x)
+        centre = function(x if self.points == "scaled" else x + reach * s[:, 0])
+
+        def pair(k: Value, total: Value) -> tuple[Value, Value]:
+            step = reach * take(s.T, k)
+            ahead, behind = (wrapped(function(point) - centre, angles) for point in (x + step, x - step))
+            odd, even = (ahead - behind) * (0.5 / reach), (ahead + behind) * (0.5 / reach)
+            return total + even, np.stack([odd + take(s.T, k) if of_change else odd, even])
+
+        total, rows = repeat(pair, np.zeros(len(centre)), n, looped)
+        shift = (1 - np.sqrt((alpha**2 * kappa + n * beta) / reach**2)) / n * total
+        curvature = map_rows(lambda _, even: even - shift, rows[:, 1], looped)
+        return centre + total * (1 / reach), rows[:, 0].T, curvature.T
 
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         model, form, at, s = self.model, FORMS[self.form], self.moment(u, now), self._factor(prior)
@@ -105,8 +112,8 @@ class UnscentedKalmanFilter(Filter):
             within = model.clipped(x)
             return model.transition(now.dt)(within, at) - within
 
-        moved, slope, curvature = self._transform(change, belief["x"], s, model.angles)
-        spread = np.hstack([s + slope, curvature])
+        moved, slope, curvature = self._transform(change, belief["x"], s, model.angles, of_change=True)
+        spread = np.hstack([slope, curvature])
         if isinstance(form, SquareRoot):
             stored = form.joined(spread, model.G, model.Q)
         else:

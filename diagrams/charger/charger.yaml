@@ -20,6 +20,9 @@ blocks:
       kalman:      {diagram: observers/kalman.yaml}
       fusion:      {diagram: observers/fusion.yaml}
       feedforward: {diagram: observers/feedforward.yaml}
+      ekf:         {diagram: observers/power.yaml, filter: ExtendedKalmanFilter}
+      ukf:         {diagram: observers/power.yaml, filter: UnscentedKalmanFilter}
+      luenberger:  {diagram: observers/luenberger.yaml}
 
 connections:
   - profile.power -> plant.power, sensors.power

@@ -1,6 +1,6 @@
 """Metrics: numbers that sum up a run, with their limits."""
 
-from . import statistics, tracking
+from . import consistency, statistics, tracking
 from .metric import METRIC_TYPES, Limit, Metric
 from .section import Measure, read_metrics, read_zones
 
@@ -9,6 +9,7 @@ __all__ = [
     "Limit",
     "Measure",
     "Metric",
+    "consistency",
     "read_metrics",
     "read_zones",
     "statistics",

@@ -8,7 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from blockstep.blocks.protocol import Block, Bundle, Names, NonNegative, Number, ParameterError, Value, param
+from blockstep.blocks.protocol.errors import Location
 from blockstep.blocks.protocol.kinds import Written
+from blockstep.solver.graph.instance import Tap
+from blockstep.solver.model import Model
 
 METRIC_TYPES: dict[str, type[Metric]] = {}
 
@@ -73,6 +76,10 @@ class Metric(Block):
             name: float(v) for name, v in (("lower", self.lower), ("upper", self.upper)) if v is not None
         }
         return Limit(**given) if given else None
+
+    def connect(self, model: Model, at: Location | None) -> dict[str, Tap]:
+        """The source of each input port."""
+        return {port: model.signal(getattr(self, port), at) for port in self.input_ports}
 
     def during(self, ticks: range) -> Self:
         """A copy for one window."""

@@ -64,7 +64,7 @@ def _measures(
             f"{subject}: {problem}.", suggest(kind, METRIC_TYPES, "types"), where(written.get("type")) or at
         )
     metric = METRIC_TYPES[kind].read(changed(written, {}, without=["type"]), model.root.scope, subject, at)
-    sources = {port: model.signal(getattr(metric, port), at) for port in metric.input_ports}
+    sources = metric.connect(model, at)
 
     measures = {}
     for zone, window in _windows(model, metric, zones, subject).items():
@@ -78,14 +78,9 @@ def _measures(
         elif end + float(model.timeline.step) < window[1] < np.inf:
             notify(f"metric '{full}': its window is cut short, since the run ends at {end:g} s.", at)
         unit = metric.default_unit if metric.unit is None else metric.unit
-        measures[full] = Measure(
-            model.probe(full, metric.during(ticks), sources, ticks, at),
-            window,
-            metric.limit,
-            unit,
-            str(name),
-            zone,
-        )
+        placed = metric.during(ticks)
+        probe = model.probe(full, placed, sources, ticks, at)
+        measures[full] = Measure(probe, window, placed.limit, unit, str(name), zone)
     return measures
 
 

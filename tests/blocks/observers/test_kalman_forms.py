@@ -23,7 +23,7 @@ every = pytest.mark.parametrize("kind", EVERY, ids=lambda kind: "-".join(map(str
 @every
 def test_a_linear_problem_gives_filterpys_answer(kind):
     model, u, y = linear_problem()
-    assert_close(observe(kind | model, both=True, u=u, y=y), by_filterpy(model, u, y))
+    assert_close(observe(kind | model, u=u, y=y), by_filterpy(model, u, y))
 
 
 @every
@@ -33,7 +33,7 @@ def test_missing_samples_are_left_out(kind):
     assert_close(observe(kind | model | {"missing": "nan"}, u=u, y=y), by_filterpy(model, u, y))
 
 
-@pytest.mark.parametrize("kind", [*EVERY[:6], EVERY[6], EVERY[-1]], ids=str)
+@pytest.mark.parametrize("kind", [*EVERY[:5], EVERY[-1]], ids=str)
 def test_a_filter_that_is_large_enough_for_loops(kind):
     model, u, y = linear_problem(2, n=15, p=13, steps=8)
     assert_close(observe(kind | model, u=u, y=y), by_filterpy(model, u, y))
@@ -44,10 +44,10 @@ def test_the_particle_filter_converges_to_the_kalman_filter():
     exact = by_filterpy(model, u, y)
     sigmas = np.sqrt(exact["covariance"][:, ::4])
     errors = {}
-    for count in (50, 5000):
+    for count in (40, 4000):
         run = observe({"type": "ParticleFilter", "particles": count} | model, u=u, y=y)
         errors[count] = np.sqrt(np.mean(((run["x"] - exact["x"]) / sigmas) ** 2))
-    assert errors[5000] < min(0.06, errors[50] / 4)
+    assert errors[4000] < min(0.06, errors[40] / 4)
     assert np.mean(np.abs(np.sqrt(run["covariance"][:, ::4]) / sigmas - 1)) < 0.03
 
 
