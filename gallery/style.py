@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
 DASHES = ("-", "--", ":", "-.")
 INK, MUTED, FAINT, SHADE = "#1F2933", "#616E7C", "#C3CAD3", "#E9EDF2"
-LIMIT = "#A4161A"
+LIMIT, PALE = "#A4161A", "#BFD4E6"
 WIDTH = 9.0  # inches
 
 SETTINGS: dict[Any, Any] = {

@@ -1,6 +1,11 @@
-"""The kinds of plot. Each is a set of parameters that can draw itself."""
+"""The kinds of plot. Each is a set of parameters that can draw itself. Any module here is found."""
 
-from . import bars, cases, histogram, indices, matrix, parallel, sensitivity, spectrum, table, traces, xy  # noqa: F401
+import importlib
+import pkgutil
+
 from .panel import PANEL_TYPES, Cell, Panel, Shown
 
 __all__ = ["PANEL_TYPES", "Cell", "Panel", "Shown"]
+
+for _module in pkgutil.iter_modules(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)

@@ -34,7 +34,8 @@ def draw_groups(
     entries, width = dict[str, Any](), min(0.8 / len(heights), 0.4)
     room = (inches - 0.8) * width / len(names)
     every = np.ravel(list(heights.values()))
-    texts = iter(aligned(every) if alike else map(short, every))
+    labels = aligned(every) if alike else [*map(short, every)]
+    texts, upright = iter(labels), room < 0.062 * max(map(len, labels))
     for k, (series, values) in enumerate(heights.items()):
         places = np.arange(len(names)) + width * (k - (len(heights) - 1) / 2)
         finite, own = np.where(np.isfinite(values), values, np.nan), [next(texts) for _ in values]
@@ -50,12 +51,12 @@ def draw_groups(
             }
             axes.errorbar(places, finite, errors[series], fmt="o", ms=3.5, **look)
         elif room > 0.12:
-            axes.bar_label(bars, own, size=7.5, padding=2, color=INK, rotation=90 * (room < 0.42))
+            axes.bar_label(bars, own, size=7.5, padding=2, color=INK, rotation=90 * upright)
     crowded = max(map(len, names)) * 0.07 > (inches - 0.8) / len(names)
     axes.set_xticks(range(len(names)), names, rotation=25 * crowded, ha="right" if crowded else "center")
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.grid(False, axis="x")
-    axes.margins(y=0.3 if 0.12 < room < 0.42 and not errors else 0.12)
+    axes.margins(y=0.3 if room > 0.12 and upright and not errors else 0.12)
     if axes.get_yscale() == "linear":
         axes.axhline(0, color=FAINT, linewidth=0.8)
     return entries if len(entries) > 1 else {}

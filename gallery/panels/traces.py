@@ -11,9 +11,10 @@ from blockstep.blocks.protocol import Flag, Positive, param
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.gallery.inset import add_inset, frame_inset, is_clear
 from blockstep.gallery.signals import Run
-from blockstep.gallery.style import FAINT, MUTED, SHADE, colour, logarithmic, say
+from blockstep.gallery.style import MUTED, PALE, SHADE, logarithmic, say
 from blockstep.gallery.thinning import envelope, thin
 from blockstep.solver.model import Model
+from blockstep.solver.run.recording import Array
 from blockstep.studies.metrics import Measure, read_zones
 
 from .common import Limited, OfSignals, Span, Windowed, samples_in, span_of
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 class AgainstTime(Windowed, Limited):
     zones: Written = param("The zones to shade; left out, all of them", default=None)
     band: Written = param("The half-width of a band of uncertainty, such as 3 * sqrt(P[0])", default=None)
+    average: Positive | None = param("Draws the mean over this time on top", default=None, unit="s")
 
     def check_against(self, model: Model, measures: Mapping[str, Measure]) -> None:
         super().check_against(model, measures)
@@ -39,8 +41,9 @@ class AgainstTime(Windowed, Limited):
         last = max(run.time[-1] for run in shown.runs.values())
         return (max(start, 0), min(end, last)) if start < last else (start, min(end, 2 * start + 1))
 
-    def time_axis(self, axes: Axes, model: Model, span: Span, named: bool = True) -> None:
-        scale, unit = (1e6, "µs") if span[1] < 1e-3 else (1e3, "ms") if span[1] < 0.1 else (1, "s")
+    def time_axis(self, axes: Axes, model: Model, span: Span, named: bool = True, last: float = 0) -> None:
+        """`last` is the time that sets the unit, if that is not the end of the span."""
+        scale, unit = _time_unit(last or span[1])
         axes.set(xlim=span, xlabel=f"Time ({unit})")
         axes.xaxis.set_major_formatter(lambda value, _: f"{value * scale:.10g}")
         for name, (start, end) in read_zones(model).items():
@@ -50,6 +53,20 @@ class AgainstTime(Windowed, Limited):
             axes.axvspan(start, end, color=SHADE, linewidth=0, zorder=0.3)
             if named:
                 _name_zone(axes, name, (end - start) / (span[1] - span[0]), (start + end) / 2)
+
+    def draw_smoothed(self, axes: Axes, drawn: list[Curve], span: Span) -> dict[str, Any]:
+        """With `average`, the curves are pale, under their moving means."""
+        if self.average is None:
+            return draw_curves(axes, drawn, span)
+        pale: Any = {"zorder": 1.5} | ({"color": PALE} if len(drawn) > 1 else {"alpha": 0.3})
+        draw_curves(axes, [curve._replace(look=curve.look | pale) for curve in drawn], span)
+        means = [
+            c._replace(
+                values=moving_mean(c.run.time, c.values, self.average), look=c.look | {"linewidth": 1.4}
+            )
+            for c in drawn
+        ]
+        return draw_curves(axes, means, span, quiet=True)
 
     def draw_band(self, axes: Axes, run: Run, middle: Any, span: Span, shade: str) -> dict[str, Any]:
         label, written = next(iter(labelled(self.band).items()), ("", None))
@@ -65,6 +82,15 @@ class AgainstTime(Windowed, Limited):
             for edge in (np.nanmin((middle - reach)[kept]), np.nanmax((middle + reach)[kept])):
                 axes.update_datalim([(span[0], edge)])
         return {f"± {label}": area}
+
+
+def _time_unit(seconds: float) -> tuple[float, str]:
+    return (1e6, "µs") if seconds < 1e-3 else (1e3, "ms") if seconds < 0.1 else (1, "s")
+
+
+def seconds_text(seconds: float) -> str:
+    scale, unit = _time_unit(seconds)
+    return f"{seconds * scale:g} {unit}"
 
 
 def _name_zone(axes: Axes, name: str, share: float, middle: float) -> None:
@@ -88,7 +114,18 @@ def _name_zone(axes: Axes, name: str, share: float, middle: float) -> None:
     )
 
 
-def draw_curves(axes: Axes, drawn: list[Curve], span: Span) -> dict[str, Any]:
+def moving_mean(time: Array, values: Array, seconds: float) -> Array:
+    """The mean over `seconds` about each sample. It is NaN where that reaches past an end or into a gap."""
+    half, means = round(seconds / (time[1] - time[0]) / 2) if len(time) > 1 else 0, np.full(len(time), np.nan)
+    if (count := 2 * half + 1) <= len(time):
+        known = np.isfinite(values)
+        sums, gaps = (np.r_[0, np.cumsum(terms)] for terms in (np.where(known, values, 0), ~known))
+        whole = gaps[count:] == gaps[:-count]
+        means[half : len(time) - half] = np.where(whole, (sums[count:] - sums[:-count]) / count, np.nan)
+    return means
+
+
+def draw_curves(axes: Axes, drawn: list[Curve], span: Span, quiet: bool = False) -> dict[str, Any]:
     """Gives the entries of the legend. A sampled signal is drawn as the staircase that it is."""
     entries = {}
     for curve in drawn:
@@ -98,7 +135,7 @@ def draw_curves(axes: Axes, drawn: list[Curve], span: Span) -> dict[str, Any]:
         held = whole and len(time) > 1 and curve.run.period(curve.written) >= 0.999 * (time[1] - time[0])
         look: Any = {"drawstyle": "steps-post" if held else "default", "linewidth": 1.3 if whole else 1.0}
         entries[curve.label] = axes.plot(time, values, **look | curve.look)[0]
-    if not any(np.isfinite(line.get_ydata()).any() for line in entries.values()):
+    if not quiet and not any(np.isfinite(line.get_ydata()).any() for line in entries.values()):
         say(axes, "No samples in this span of time" if drawn else "This variant lacks the signal")
     return entries
 
@@ -122,105 +159,24 @@ class Traces(AgainstTime, OfSignals, name="traces"):
     def draw(self, cell: Cell, shown: Shown) -> None:
         axes, span = cell.axes(), self.span(shown, self.window)
         own = curves(shown, labelled(self.signals))
-        drawn = [*curves(shown, labelled(self.reference), reference=True), *own]
-        entries = self._draw(axes, drawn, own, span) | self.mark_limit(axes)
+        references = curves(shown, labelled(self.reference), reference=True)
+        entries = self._draw(axes, references, own, span) | self.mark_limit(axes)
+        if self.average is not None:
+            entries[f"(means over {seconds_text(self.average)})"] = axes.plot([], [], linestyle="")[0]
         self.finish(axes, ", ".join(labelled(self.signals)) if len(labelled(self.signals)) < 3 else "")
         self.time_axis(axes, shown.first.model, span)
         cell.legend(axes, entries if len(entries) > 1 else {})
         if self.zoom is not None and (zoom := self.span(shown, self.zoom))[0] < span[1]:
             inset = add_inset(axes)
-            self._draw(inset, drawn, own, zoom)
-            self.time_axis(inset, shown.first.model, zoom, named=False)
+            self._draw(inset, references, own, zoom)
+            self.time_axis(inset, shown.first.model, zoom, named=False, last=span[1])
             frame_inset(axes, inset)
 
-    def _draw(self, axes: Axes, drawn: list[Curve], own: list[Curve], span: Span) -> dict[str, Any]:
+    def _draw(self, axes: Axes, references: list[Curve], own: list[Curve], span: Span) -> dict[str, Any]:
         if self.log:
             logarithmic(axes, "y")
-        entries = draw_curves(axes, drawn, span)
+        entries = draw_curves(axes, references, span, quiet=True) | self.draw_smoothed(axes, own, span)
         for curve in own:
             if curve is next(other for other in own if other.run is curve.run):
                 entries |= self.draw_band(axes, curve.run, curve.values, span, curve.look["color"])
         return entries
-
-
-class Error(AgainstTime, name="error"):
-    """signal - reference against time, with its limits. Compared variants get a small panel each"""
-
-    signal: Written = param("The estimate")
-    reference: Written = param("The true signal")
-    relative: Flag = param("Gives it in % of the reference", default=False)
-    average: Positive | None = param("Draws the mean over this time on top", default=None, unit="s")
-
-    def signals_read(self) -> list[Any]:
-        return [self.signal, self.reference, *labelled(self.band).values()]
-
-    def inches(self, shown: Shown) -> float:
-        return 2.1 if len(shown.runs) == 1 else 0.75 + 1.45 * -(-len(shown.runs) // _across(len(shown.runs)))
-
-    def draw(self, cell: Cell, shown: Shown) -> None:
-        span, count = self.span(shown, self.window), len(shown.runs)
-        across = _across(count)
-        grid = cell.grid(count, across, sharex=True, sharey=True) if count > 1 else [cell.axes()]
-        for k, (axes, (name, run)) in enumerate(zip(grid, shown.runs.items(), strict=True)):
-            axes.axhline(0, color=FAINT, linewidth=0.8)
-            errors = self._errors(run, k)
-            if self.average is not None:
-                draw_curves(axes, [c._replace(look=c.look | {"alpha": 0.3}) for c in errors], span)
-                errors = [self._averaged(curve) for curve in errors]
-            entries = draw_curves(axes, errors, span)
-            if len(errors) == 1:
-                entries = {f"mean over {self.average:g} s": entries.popitem()[1]} if self.average else {}
-            entries |= self.draw_band(axes, run, 0.0, span, colour(k)) | self.mark_limit(axes)
-            self.time_axis(axes, run.model, span, named=False)
-            self.finish(axes, "Error", "%" if self.relative else "")
-            if count == 1:
-                cell.legend(axes, entries)
-                continue
-            axes.set_title(name, size=9, pad=4)
-            axes.locator_params("x", nbins=4)
-            axes.set(ylabel="" if k % across else axes.get_ylabel())
-            axes.set(xlabel="" if k + across < count else axes.get_xlabel())
-        if count > 1:
-            # One key serves all the variants, so it has none of their colours.
-            plain = (
-                grid[0].plot([], [], color=MUTED)[0],
-                grid[0].fill([], [], color=MUTED, alpha=0.2, lw=0)[0],
-            )
-            marks = {"mean over": plain[0], "±": plain[1]}
-            cell.caption(
-                grid[0],
-                {k: next((m for w, m in marks.items() if k.startswith(w)), v) for k, v in entries.items()},
-            )
-
-    def _averaged(self, curve: Curve) -> Curve:
-        import pandas as pd
-
-        time = curve.run.time
-        count = min(max(round(self.average / (time[1] - time[0])), 1), len(time)) if len(time) > 1 else 1
-        means = pd.Series(curve.values).rolling(count, center=True).mean().to_numpy()
-        return curve._replace(values=means, look=curve.look | {"linewidth": 1.5})
-
-    def _errors(self, run: Run, position: int) -> list[Curve]:
-        signal, reference = run.paired(self.signal, self.reference)
-        if not len(signal):
-            return []
-        errors = signal - reference
-        if self.relative:
-            errors = 100 * errors / np.where(reference == 0, np.nan, reference)
-        finer = min(self.signal, self.reference, key=run.period)
-        return [
-            Curve(
-                f"{self.signal}[{k}]",
-                run,
-                finer,
-                row,
-                {"color": colour(position + k), "linewidth": 0.8},
-                run.time,
-            )
-            for k, row in enumerate(errors)
-        ]
-
-
-def _across(count: int) -> int:
-    """Small panels in a row: up to six, in rows that are equally full."""
-    return -(-count // -(-count // 6))

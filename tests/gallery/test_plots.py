@@ -127,6 +127,14 @@ def test_each_variant_has_its_own_error(load):
             np.testing.assert_allclose([np.nanmin(line.get_ydata()), np.nanmax(line.get_ydata())], error)
 
 
+def test_a_moving_mean_is_centred_and_takes_out_a_whole_period(load):
+    plot = "{signals: r + sin(2 * pi * t / 0.1001), average: 0.1}"
+    time, mean = lines(load(plot).run().plot().axes[0])[1].get_data()
+    known = np.isfinite(mean)
+    np.testing.assert_allclose(time[known][[0, -1]], [0.05, 1.95])
+    np.testing.assert_allclose(mean[known], 2 * time[known], atol=1e-9)
+
+
 def test_a_variant_may_lack_a_signal_from_within_its_slot(load):
     assert len(lines(compared(load("{signals: 2 * meter/inner, compare: meter}")).axes[0])) == 1
 
