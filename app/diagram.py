@@ -21,6 +21,7 @@ from .study_result import StudyResult
 
 if TYPE_CHECKING:
     from .gallery.drawing import Drawing
+    from .solver.export.exporting import Export, Real
 
 
 def load(
@@ -106,6 +107,24 @@ class Diagram:
 
         taps = signals(inputs or model.root.input_ports), signals(outputs or list(model.log))
         return Linearization(**vars(linearize(model, *taps, time)))
+
+    def export(
+        self,
+        block: str,
+        out: str | Path,
+        *,
+        name: str | None = None,
+        precision: Real = "double",
+        tunable: bool = True,
+        verify: bool = False,
+    ) -> Export:
+        """Write a discrete block or subsystem as C99, into the folder `out`, in double or float.
+
+        `verify` compiles it, replays a simulation's inputs and gives the `differences` of its outputs.
+        """
+        from .solver.export.exporting import export
+
+        return export(self._model, block, Path(out), name, precision, tunable, verify)
 
     def __repr__(self) -> str:
         return f"<Diagram {self._model.name}: {len(self._model.instances)} blocks>"

@@ -10,7 +10,18 @@ import typer
 
 from blockstep import __version__
 
-from . import browsing, checking, describing, drawing, linearizing, picturing, running, studying, training
+from . import (
+    browsing,
+    checking,
+    describing,
+    drawing,
+    exporting,
+    linearizing,
+    picturing,
+    running,
+    studying,
+    training,
+)
 from .terminal import reporting
 
 app = typer.Typer(
@@ -26,6 +37,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "train": training.train,
     "draw": drawing.draw,
     "linearize": linearizing.linearize,
+    "export": exporting.export,
     "list": browsing.list_diagrams,
     "blocks": browsing.blocks,
     "new": browsing.new,

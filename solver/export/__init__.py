@@ -1,0 +1,1 @@
+"""A discrete block or subsystem as C99, from the equations that the solver traces."""

@@ -1,0 +1,45 @@
+"""Every discrete example of the blocks' contract exports and matches. A file of examples is one subsystem."""
+
+import pytest
+import yaml
+
+from blockstep.solver.model import Request, build
+
+from c_support import around, needs_compiler, verified
+from support import ROOT, fed
+
+pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore::blockstep.Notice")]
+FOLDER = ROOT / "tests" / "blocks" / "examples"
+
+
+def discrete_examples(path, precision):
+    """The examples of a file, side by side in a subsystem whose sample time is 0.01 s."""
+    blocks, connections, feeds = {}, [], {}
+    for kind, examples in yaml.safe_load(path.read_text(encoding="utf-8")).items():
+        for number, example in enumerate(examples):
+            block, name = {"type": kind, **example.get("with", {})}, f"{kind}{number}"
+            alone = fed(block, example.get("feed", ()), 0.01, 0.3, {"k": 1.25})
+            instance = build(Request(alone)).instances["block"]
+            seeded = kind in ("BandLimitedWhiteNoise", "RandomNumber") and "seed" in block
+            if instance.block.timing == "continuous" or (seeded and precision == "float"):
+                continue
+            if kind in ("Inport", "Outport", "Enable", "Trigger", "StopSimulation"):
+                continue
+            blocks[name] = block
+            for port, tap in instance.sources.items():
+                feeds[f"{name}_from_{port}"] = alone["blocks"][tap.path]["expr"]
+                connections.append(f"{name}_from_{port} -> {name}.{port}")
+            for port in instance.block.output_ports:
+                blocks[f"{name}_{port}"] = "Outport"
+                connections.append(f"{name}.{port} -> {name}_{port}")
+    return blocks and around(blocks, connections, feeds, {"k": 1.25}, {"stop": 0.3}, sample_time=0.01)
+
+
+@pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-11), ("float", 1e-4)])
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.yaml")), ids=lambda path: path.stem)
+def test_examples_match(path, precision, tolerance, tmp_path, monkeypatch):
+    monkeypatch.chdir(FOLDER)
+    if diagram := discrete_examples(path, precision):
+        made = verified(diagram, "part", tmp_path, sanitized=precision == "double", precision=precision)
+        assert made.differences
+        assert not {p: d for p, d in made.differences.items() if not d.largest <= tolerance * max(d.size, 1)}

@@ -1,0 +1,44 @@
+"""The shipped observers: strict flags, sanitizers, and the simulation's numbers."""
+
+import re
+import subprocess
+
+import pytest
+
+from c_support import STRICT, needs_compiler, verified, worst
+from support import ROOT, write
+
+pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore:.*window is outside the run")]
+CHARGER = ("kalman", "fusion", "feedforward")
+
+
+@pytest.mark.parametrize(("diagram", "variant"), [("charger", variant) for variant in CHARGER])
+def test_observer_matches_under_the_sanitizers(diagram, variant, tmp_path):
+    made = verified(diagram, "observer", tmp_path, sanitized=True, use={"observer": variant})
+    assert made.steps > 1000
+    assert worst(made) <= 1e-9
+
+
+def test_the_multirate_controller_matches(tmp_path):
+    made = verified("charger", "controller", tmp_path, sanitized=True, set={"solver.stop": 0.2})
+    assert (made.period, made.steps) == (5e-5, 4001)
+    assert worst(made) <= 1e-9
+
+
+@pytest.mark.parametrize("form", ["standard", "ud"])
+def test_float_is_float_throughout(form, tmp_path):
+    changes = {"observer/kf.form": form, "solver.stop": 0.3}
+    made = verified("charger", "observer", tmp_path, set=changes, precision="float")
+    # The last place of 800 V in float, as a current that charges 470 µF in 50 µs
+    assert 0 < made.differences["i_est"].largest < 2.0**-14 * 470 / 50
+    assert not any("double" in path.read_text() for path in made.files)
+
+
+def test_the_manuals_example_compiles(cli, tmp_path):
+    page = (ROOT / "docs" / "export.md").read_text(encoding="utf-8")
+    command, example = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("sh", "c"))
+    assert cli(*command.split()[1:])[0] == 0
+    write(tmp_path, example, "generated/example.c")
+    subprocess.run(
+        ["cc", *STRICT.split(), "-O2", "-c", "example.c", "observer.c"], cwd="generated", check=True
+    )
