@@ -1,0 +1,7 @@
+AveragedInverter: [{with: {u_dc: 2 * k, drop: 0.1}, feed: {command: "[9 * t, 0.5]", current: "[t, -t, 0]"}}]
+PMSM:
+  - with: {pole_pairs: 2, Rs: k, Ld: 0.1, Lq: 0.2, flux: 0.3 * k, inertia: 0.01, initial_angle: 3}
+    feed: {voltage: "[1, 9 * t, -1]", load: t}
+InductionMachine:
+  - with: {pole_pairs: 2, Rs: k, Rr: 1, Lm: 0.5 * k, Lls: 0.05, Llr: 0.05, inertia: 0.01}
+    feed: {voltage: "[1, 9 * t, -1]", load: t}
