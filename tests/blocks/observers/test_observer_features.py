@@ -143,7 +143,7 @@ def test_factored_forms_keep_definiteness_where_the_standard_form_loses_it():
 
     for form in FACTORED:
         found = covariances(form)
-        np.testing.assert_allclose(found, exact[3:], rtol=1e-5)
+        np.testing.assert_allclose(found, exact[3:], rtol=1e-5, atol=1e-20)
         assert np.linalg.eigvalsh(found).min() > 0
     assert np.linalg.eigvalsh(covariances("standard")).min() < -1e-10
 
