@@ -97,6 +97,7 @@ def _print_metrics(outcomes: dict[str, Outcome], more: Sequence[list[str]] = ())
     for name, measure in next(iter(outcomes.values())).measures.items():
         marks = {True: " ok  ", False: " FAIL", None: "     "}
         cells = [number(run.metrics[name]) + marks[run.passed.get(name)] for run in outcomes.values()]
-        rows.append([name, measure.unit, str(measure.limit or ""), *cells])
+        limits = dict.fromkeys(str(run.measures[name].limit or "") for run in outcomes.values())
+        rows.append([name, measure.unit, " | ".join(limits), *cells])
     header = ["metric", "unit", "limit", *(f"{name}     " for name in outcomes)]
     print_table(header, [*rows, *more], right=range(3, len(header)))

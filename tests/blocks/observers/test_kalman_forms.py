@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from filterpy import kalman as filterpy
-from observing import STEP, assert_close, by_filterpy, linear_problem, observe
+from observing import STEP, assert_close, by_filterpy, linear_problem, observe, observing
+
+from support import run_lanes
 
 FORMS = ["standard", "joseph", "ud", "sqrt_givens", "sqrt_householder"]
 UNSCENTED = [
@@ -37,6 +39,13 @@ def test_missing_samples_are_left_out(kind):
 def test_a_filter_that_is_large_enough_for_loops(kind):
     model, u, y = linear_problem(2, n=15, p=13, steps=8)
     assert_close(observe(kind | model, u=u, y=y), by_filterpy(model, u, y))
+
+
+def test_a_large_filter_runs_in_lanes():
+    model, u, y = linear_problem(2, n=13, p=3, steps=5)
+    block = {"type": "KalmanFilter", "form": "ud"} | model | {"R": "k"}
+    runs = run_lanes(observing(block, parameters={"k": 1}, u=u, y=y), "k", [0.5, 2.0])
+    assert_close(runs[1], by_filterpy(model | {"R": 2 * np.eye(3)}, u, y))
 
 
 def test_the_particle_filter_converges_to_the_kalman_filter():
