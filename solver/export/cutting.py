@@ -20,6 +20,7 @@ from blockstep.solver.read.connections import part_named
 from blockstep.solver.read.system import End, Link, Part, System
 from blockstep.solver.schedule.algebraic import tear_loops
 from blockstep.solver.schedule.order import execution_order
+from blockstep.solver.training import train_missing
 
 
 def locate(root: System, path: str) -> tuple[list[System], Part | System]:
@@ -125,6 +126,7 @@ def cut_out(whole: Model, path: str, root: System | None = None) -> Cut:
     if not times or any(i.rate.continuous and i.initial_state() for i in instances.values()):
         times.append(whole.timeline.step)
     model = replace(whole, root=alone, instances=instances, order=execution_order(instances), log={})
+    train_missing(model)
     outputs = {port: find_signal(alone, f"{name}.{port}", part.at) for port in part.output_ports}
     return Cut(part, model, common_divisor(times), inputs, outputs)
 

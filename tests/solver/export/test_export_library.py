@@ -3,6 +3,7 @@
 import pytest
 import yaml
 
+import blockstep
 from blockstep.solver.model import Request, build
 
 from c_support import around, needs_compiler, verified
@@ -10,20 +11,20 @@ from support import ROOT, fed
 
 pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore::blockstep.Notice")]
 FOLDER = ROOT / "tests" / "blocks" / "examples"
+# Ports, conditions and halts act on their subsystem, and a kernel has no C. Each has a test of its own.
+APART = ("Inport", "Outport", "Enable", "Trigger", "StopSimulation", "DirectFilter")
 
 
 def discrete_examples(path, precision):
     """The examples of a file, side by side in a subsystem whose sample time is 0.01 s."""
     blocks, connections, feeds = {}, [], {}
     for kind, examples in yaml.safe_load(path.read_text(encoding="utf-8")).items():
-        for number, example in enumerate(examples):
+        for number, example in enumerate(examples if kind not in APART else ()):
             block, name = {"type": kind, **example.get("with", {})}, f"{kind}{number}"
             alone = fed(block, example.get("feed", ()), 0.01, 0.3, {"k": 1.25})
             instance = build(Request(alone)).instances["block"]
             seeded = kind in ("BandLimitedWhiteNoise", "RandomNumber") and "seed" in block
             if instance.block.timing == "continuous" or (seeded and precision == "float"):
-                continue
-            if kind in ("Inport", "Outport", "Enable", "Trigger", "StopSimulation"):
                 continue
             blocks[name] = block
             for port, tap in instance.sources.items():
@@ -43,3 +44,10 @@ def test_examples_match(path, precision, tolerance, tmp_path, monkeypatch):
         made = verified(diagram, "part", tmp_path, sanitized=precision == "double", precision=precision)
         assert made.differences
         assert not {p: d for p, d in made.differences.items() if not d.largest <= tolerance * max(d.size, 1)}
+
+
+def test_a_kernel_is_refused_by_name(tmp_path):
+    example = yaml.safe_load((FOLDER / "converters.yaml").read_text(encoding="utf-8"))["DirectFilter"][0]
+    diagram = fed({"type": "DirectFilter", **example["with"]}, example["feed"], 0.01, 0.3, {"k": 1})
+    with pytest.raises(blockstep.InputError, match="'block': it calls Python or a numba kernel"):
+        blockstep.load(diagram).export("block", tmp_path)

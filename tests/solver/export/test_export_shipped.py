@@ -5,18 +5,32 @@ import subprocess
 
 import pytest
 
+import blockstep
+
 from c_support import STRICT, needs_compiler, verified, worst
 from support import ROOT, write
 
 pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore:.*window is outside the run")]
 CHARGER = ("kalman", "fusion", "feedforward")
+OBSERVERS = [
+    *(("charger", name) for name in CHARGER),
+    ("battery", "ekf"),
+    ("supercapacitor", "ukf"),
+    ("pmsm", "ekf"),
+]
 
 
-@pytest.mark.parametrize(("diagram", "variant"), [("charger", variant) for variant in CHARGER])
+@pytest.mark.parametrize(("diagram", "variant"), OBSERVERS)
 def test_observer_matches_under_the_sanitizers(diagram, variant, tmp_path):
     made = verified(diagram, "observer", tmp_path, sanitized=True, use={"observer": variant})
     assert made.steps > 1000
     assert worst(made) <= 1e-9
+
+
+def test_the_kalman_filter_alone_is_the_chargers_cheapest_observer(tmp_path):
+    diagrams = [blockstep.load("charger", use={"observer": name}) for name in CHARGER]
+    kalman, *others = (diagram.export("observer", tmp_path).operations["step"] for diagram in diagrams)
+    assert kalman < min(others)
 
 
 def test_the_multirate_controller_matches(tmp_path):
