@@ -79,7 +79,7 @@ class Rational(Block):
         if len(num) > len(den):
             message = f"num has degree {len(num) - 1} and den only {len(den) - 1}, so it is not causal."
             raise ParameterError("num", message, "Add a fast pole to den, or lower the degree of num.")
-        return np.concatenate([np.zeros(len(den) - len(num)), num]) / den[0], den / den[0]
+        return np.concatenate([np.zeros(len(den) - len(num)), num / den[0]]), den / den[0]
 
     def initial_state(self, now: Now) -> Value:
         return np.zeros((len(self.coefficients[1]) - 1, now.width))

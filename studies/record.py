@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -66,6 +67,16 @@ def record_of(table: Path) -> Path:
     return table.with_name(f"{table.name}.json")
 
 
+def _write_csv(table: DataFrame, path: Path) -> None:
+    """Pandas takes half as long again, while the workers stand idle."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_cell, table.columns))
+        for start in range(0, len(table), 4096):
+            columns = (column.tolist() for _, column in table.iloc[start : start + 4096].items())
+            writer.writerows(zip(*columns, strict=True))
+
+
 def save_table(table: DataFrame, record: Record, path: str | Path) -> None:
     path = check_output(path, TABLE_SUFFIXES)
     requests = {
@@ -76,8 +87,7 @@ def save_table(table: DataFrame, record: Record, path: str | Path) -> None:
     with replacing(record_of(path)) as beside, replacing(path) as partial:
         beside.write_text(json.dumps(about, indent=2) + "\n", encoding="utf-8")
         if path.suffix.lower() == ".csv":
-            header = list(map(as_cell, table.columns))
-            table.to_csv(partial, header=header, na_rep="nan", lineterminator="\n")
+            _write_csv(table.reset_index(), partial)
         else:
             table.reset_index().to_parquet(partial, index=False)
 

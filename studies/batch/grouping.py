@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from blockstep.blocks.protocol.errors import InputError
+from blockstep.blocks.protocol.errors import InputError, notify
 from blockstep.blocks.symbolic.node import NeedsValue, variables_behind
 from blockstep.solver.model import Request, build
 from blockstep.studies.metrics import read_metrics
 
 from .job import Columns, Job, graph_lock
+
+MANY_GROUPS = 64
 
 
 def is_text(column: Any) -> bool:
@@ -43,7 +45,7 @@ class Family:
         self._example = {name: column[:1].copy() for name, column in example.items()}
         self._pairs: set[tuple[str, str]] = set()  # of columns that meet in a block
         self._checked: dict[Any, float] = {}
-        self._member = lru_cache(64)(self._new_member)
+        self._member = lru_cache(MANY_GROUPS)(self._new_member)
         if self.structural:
             return
         try:
@@ -56,9 +58,23 @@ class Family:
             if not self.structural:
                 raise
             return
+        except InputError:  # such as a loop through a gain that is 0 in every run; numbers will tell
+            self.structural = [name for name in example if not self._can_vary(name)] or list(example)
+            if not self.structural:
+                raise
+            return
         for instance in model.instances.values():
             names = sorted(node.info for node in instance.block.varied())
             self._pairs.update(combinations((name for name in names if example[name].ndim == 1), 2))
+
+    def _can_vary(self, name: str) -> bool:
+        others = {other: value for other, value in row_of(self._example, 0).items() if other != name}
+        try:
+            with graph_lock:
+                build(self.request.changed(set=others), {name: self._example[name].shape[1:]})
+        except (InputError, NeedsValue):
+            return False
+        return True
 
     def _new_member(self, key: tuple[Any, ...]) -> Family:
         fixed = dict(zip(self.structural, key, strict=True))
@@ -78,6 +94,11 @@ class Family:
         keys = zip(*(map(_hashable, values[name][rows].tolist()) for name in self.structural), strict=True)
         for row, key in zip(rows.tolist(), keys, strict=True):
             members.setdefault(key, []).append(row)
+        if len(members) > MANY_GROUPS:
+            notify(
+                f"{' and '.join(self.structural)}: a rate, a width or an 'if' depends on this, so the study"
+                f" compiles {len(members)} times, which is slow. A short list of values is quicker."
+            )
         for key, own in members.items():
             yield from self._member(key).groups(values, np.array(own))
 

@@ -113,3 +113,22 @@ def test_progress_rises_to_one():
     seen = []
     conducted(noisy_lag(DRAWN), progress=seen.append)
     assert (seen, seen[-1]) == (sorted(seen), 1)
+
+
+@pytest.mark.parametrize(
+    ("lag", "compilations"),
+    [
+        ({"type": "TransferFunction", "num": [1], "den": ["a", 1]}, 1),
+        ({"type": "StateSpace", "A": "-1 / a", "B": "1 / a", "C": 1, "D": "0 / a"}, 2),
+    ],
+)
+def test_a_varied_time_constant_makes_no_algebraic_loop(lag, compilations, monkeypatch):
+    """1 / (a·s + 1) under unit feedback rises as b · (1 - exp(-2t / a)) / 2."""
+    made, original = [], Machine.__init__
+    monkeypatch.setattr(Machine, "__init__", lambda *arguments: made.append(original(*arguments)))
+    diagram = algebraic("", {"type": "sweep", "vary": {"a": [1, 2], "b": [1, 3]}})
+    diagram["solver"]["step"], diagram["connections"] = 0.01, ["f -> error -> f"]
+    diagram["blocks"] = {"f": lag, "error": {"type": "Expression", "inputs": ["y"], "expr": "b - y"}}
+    table = conducted(diagram).table
+    np.testing.assert_allclose(table.y, table.b * (1 - np.exp(-2 / table.a)) / 2, rtol=1e-7)
+    assert len(made) == compilations
