@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from blockstep.blocks.protocol import ParameterError, Spec, param
-from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.blocks.protocol.errors import InputError, Problems, located, suggest
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model
@@ -113,3 +113,14 @@ def read_study(model: Model, name: str) -> Study:
         remedy = suggest(kind, study_types(), "types")
         raise InputError(f"{subject}: {problem}.", remedy, where(written.get("type")) or at)
     return _types[kind].read(changed(written, {}, without=["type"]), model.root.scope, subject, at)
+
+
+def check_studies(model: Model) -> None:
+    """What a study varies is checked here only if it keeps the diagram's variants and values."""
+    problems = Problems()
+    for name in declared(model):
+        with problems.gather(), located(where(name), f"study '{name}'"):
+            study = read_study(model, name)
+            if not (study.slot or study.use or study.set):
+                study.variations(model)
+    problems.raise_any()

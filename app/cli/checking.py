@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 def check(diagram: DiagramName, set: Set = None, use: Use = None, plugins: Plugins = None) -> None:
     """Validate a diagram, and show its rates, execution order and observability. Or describe a log file."""
     from blockstep.blocks.logs import is_log, read_log
+    from blockstep.studies.study import check_studies
 
     if is_log(Path(diagram)):
         print(read_log(Path(diagram)).describe())
         return
     model = load_diagram(diagram, set, use, plugins)._model
+    check_studies(model)
     _print_timing(model)
     _print_order(model)
     print_observability(model)

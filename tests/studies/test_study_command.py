@@ -84,3 +84,8 @@ def test_a_bad_study_is_refused_at_its_line(cli, tmp_path, study, line, said):
 def test_bad_options_are_refused(cli, tmp_path, options, said):
     status, _, error = cli("study", saved(tmp_path, noisy_lag(DRAWN)), *options)
     assert (status, said in error) == (2, True), error
+
+
+def test_check_finds_a_misspelt_name_in_a_study(cli, tmp_path):
+    status, _, error = cli("check", saved(tmp_path, noisy_lag({"type": "sweep", "vary": {"gian": [1]}})))
+    assert (status, "Did you mean 'gain'?" in error) == (2, True)
