@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from blockstep.blocks.protocol.errors import BlockstepError, InputError, Notice
 from blockstep.blocks.protocol.registry import load_plugin
@@ -91,14 +93,15 @@ def render(
     plugins: Sequence[Path] = (),
     progress: Callable[[float], None] = lambda done: None,
 ) -> None:
-    """Write the pictures. One that fails is noted in its exhibit, and the rest go on."""
+    """Write the pictures. Studies start first, as they take longest. A failure is noted in its exhibit."""
     jobs = [
         (exhibit, Job(exhibit.source, files, folder, quick, plugins))
         for exhibit in exhibits
         for files in _groups(exhibit)
     ]
+    jobs.sort(key=lambda pair: not any(plot.study for plot in pair[0].plots if plot.name in pair[1].files))
     workers = max(min(os.cpu_count() or 1, len(jobs), 8), 1)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
     try:
         pending = {pool.submit(_work, job): exhibit for exhibit, job in jobs}
         for count, future in enumerate(as_completed(pending), 1):
@@ -106,6 +109,17 @@ def render(
             progress(count / len(jobs))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A worker must not run on, or wait for good, after the gallery has been killed."""
+
+    def watch(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
+    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
 
 
 def _groups(exhibit: Exhibit) -> list[dict[str | None, str]]:

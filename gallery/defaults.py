@@ -17,6 +17,7 @@ from .panels.facets import leading_metrics, parameters_of
 from .section import Plot
 
 MOST_PANELS = 8
+_OWN_PANELS = {"corners": "corners", "sobol": "indices", "trials": "cases"}
 
 
 def panel(kind: str, **written: Any) -> Panel:
@@ -24,7 +25,7 @@ def panel(kind: str, **written: Any) -> Panel:
 
 
 def plot_of_log(model: Model, measures: Mapping[str, Measure], compared: bool = False) -> Plot:
-    """A panel for each logged signal. One that a metric holds against another shares that one's panel."""
+    """A panel for each logged signal. A signal shares it with its reference, as x_est does with x_true."""
     if not model.log:
         raise InputError("there is nothing to plot.", "Name some signals under 'log'.", model.root.at)
     names = {str(tap): name for name, tap in reversed(model.log.items())}
@@ -35,6 +36,9 @@ def plot_of_log(model: Model, measures: Mapping[str, Measure], compared: bool = 
         )
         if signal and reference and signal not in references.values() and reference not in references:
             references.setdefault(signal, reference)
+    for name in model.log:
+        if name.endswith("_est") and (truth := f"{name.removesuffix('_est')}_true") in model.log:
+            references.setdefault(name, truth)
     shown = [name for name in model.log if name not in references.values()]
     if len(shown) > MOST_PANELS:
         notify(
@@ -65,8 +69,8 @@ def panels_of_study(study: StudyOutcome) -> list[list[Panel]]:
         return [[panel("table")]]
     if kind == "monte_carlo":
         return [[panel("histogram")], [panel("table", metrics=leading_metrics(study.measures))]]
-    if kind in ("corners", "sobol"):
-        return [[panel("corners" if kind == "corners" else "indices")]]
+    if kind in _OWN_PANELS:
+        return [[panel(_OWN_PANELS[kind])]]
     if kind == "sensitivity" or len(parameters) == 1:
         return [[panel("curves")]]
     gridded = kind in ("sweep", "grid_search") and len(parameters) == 2

@@ -21,8 +21,6 @@ from .section import Plot, about, read_plots
 if TYPE_CHECKING:
     from .sheet import Sheet
 
-QUICK_RUNS = 128  # for each variant
-
 
 class Plotter:
     """Draws a diagram's plots. Those that ask for the same runs share them, if drawn one after another."""
@@ -70,7 +68,8 @@ class Plotter:
 
     def _conduct(self, plot: Plot, model: Model) -> StudyOutcome:
         name = str(plot.study)
-        runs = min(QUICK_RUNS, getattr(read_study(model, name), "runs", QUICK_RUNS)) if self.quick else None
+        most = min(other.quick for other in (plot, *self.plots.values()) if other.study == name)
+        runs = min(most, getattr(read_study(model, name), "runs", most)) if self.quick else None
         return conduct(model, name, Options(runs), self.progress_of(name) if self.progress_of else None)
 
 

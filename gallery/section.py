@@ -20,7 +20,8 @@ from .panels import PANEL_TYPES, Panel
 from .panels.panel import listed, require
 from .signals import in_a_slot, resolve
 
-KEYS = ("title", "description", "panels", "set", "use", "compare", "study")
+KEYS = ("title", "description", "panels", "set", "use", "compare", "study", "quick")
+QUICK_RUNS = 128  # for each variant
 MOST_PANELS = 24
 
 
@@ -36,6 +37,7 @@ class Plot:
     use: Mapping[str, Any] = field(default_factory=dict)
     compare: str | None = None
     study: str | None = None
+    quick: int = QUICK_RUNS
     at: Location | None = None
 
     @property
@@ -92,6 +94,9 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         for slot, variant in changes["use"].items():
             if not str(variant).endswith((".yaml", ".yml")):
                 require(variant, slots(model)[slot.replace(".", "/")].variants, "variant")
+        quick = str(written.get("quick", QUICK_RUNS))
+        if not quick.isdecimal() or len(quick) > 9 or not int(quick):
+            raise InputError("its quick is not a number of runs.", "Give 1 or more.", where(written["quick"]))
         if (study := written.get("study")) is not None:
             require(study, declared(model), "study")
             if "compare" in written:
@@ -113,7 +118,15 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
     problems.raise_any()
     title, description = (str(written.get(key, "")).strip() for key in ("title", "description"))
     return Plot(
-        str(name), panels, title, description, **changes, compare=written.get("compare"), study=study, at=at
+        str(name),
+        panels,
+        title,
+        description,
+        **changes,
+        compare=written.get("compare"),
+        study=study,
+        quick=int(quick),
+        at=at,
     )
 
 

@@ -35,7 +35,7 @@ def draw_groups(
     room = (inches - 0.8) * width / len(names)
     every = np.ravel(list(heights.values()))
     labels = aligned(every) if alike else [*map(short, every)]
-    texts, upright = iter(labels), room < 0.062 * max(map(len, labels))
+    texts, upright = iter(labels), room < 0.075 * max(map(len, labels))
     for k, (series, values) in enumerate(heights.items()):
         places = np.arange(len(names)) + width * (k - (len(heights) - 1) / 2)
         finite, own = np.where(np.isfinite(values), values, np.nan), [next(texts) for _ in values]

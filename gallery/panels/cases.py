@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from blockstep.blocks.protocol import Flag, param
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.gallery.style import MUTED, logarithmic
 
 from .bars import draw_groups
 from .facets import OfStudy, parameters_of
-from .panel import Cell, Shown
+from .panel import Cell, Shown, listed
 
 
 class Cases(OfStudy, name="cases"):
@@ -17,6 +19,9 @@ class Cases(OfStudy, name="cases"):
     x: Written = param("The parameter along x; left out, the first", default=None)
     series: Written = param("A parameter that takes the place of the variants", default=None)
     log: Flag = param("Makes the axis logarithmic", default=False)
+
+    def parameters_read(self) -> list[Any]:
+        return [*listed(self.x), *listed(self.series)]
 
     def inches(self, shown: Shown) -> float:
         return 2.0 * len(self.chosen_metrics(shown.study))

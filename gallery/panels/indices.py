@@ -15,7 +15,7 @@ class Indices(OfStudy, name="indices"):
     """The share of a metric's variance that each parameter causes, with its 95 % interval"""
 
     def inches(self, shown: Shown) -> float:
-        return 0.4 + 2.3 * self.shape(shown)[0]
+        return 1.0 + 1.6 * self.shape(shown)[0]
 
     def draw(self, cell: Cell, shown: Shown) -> None:
         if "indices" not in shown.study.tables:
@@ -24,7 +24,7 @@ class Indices(OfStudy, name="indices"):
             list(self.facets(cell, shown, sharey=True)),
             {"first": "alone", "total": "with interactions"},
         )
-        for axes, variant, _, metric, leftmost, _ in facets:
+        for axes, variant, _, metric, leftmost, lowest in facets:
             table = shown.study.findings[variant].tables["indices"]
             rows = table[table["metric"] == metric]
             heights = {label: rows[index].to_numpy() for index, label in labels.items()}
@@ -36,6 +36,7 @@ class Indices(OfStudy, name="indices"):
                 axes, list(rows["parameter"]), heights, errors, cell.inches / self.shape(shown)[1]
             )
             axes.set_title(joined([variant, metric]), size=9, pad=4)
+            axes.tick_params(labelbottom=lowest)
             axes.set_ylim(-0.05, 1.1)
             axes.set_ylabel("Share of the variance" * leftmost)
         cell.caption(facets[0].axes, entries)

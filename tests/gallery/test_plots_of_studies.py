@@ -32,6 +32,7 @@ studies:
   grid:    {type: sweep, vary: {a: [0, 1, 2], b: [0, 1]}}
   cube:    {type: sweep, vary: {a: [0, 1, 2], b: [0, 1], c: [1, 2]}}
   shares:  {type: sobol, runs: 4096, vary: *both}
+  tries:   {type: trials, runs: 2, vary: {a: [1, 2]}}
   search:  {type: grid_search, vary: {a: [-3, -1, 4], b: [0.1, 2]}}
   robust:  {type: min_max, generations: 2, vary: {a: *one, c: {low: 1, high: 2}}, corners: {b: *one}}
 plots:
@@ -123,7 +124,9 @@ def test_a_search_stars_its_best(undeclared):
     assert marked(undeclared.study("search").plot().axes[0], "*") == [(1, 0)]
 
 
-@pytest.mark.parametrize("name", ["draws", "edges", "alone", "grid", "cube", "shares", "search", "robust"])
+@pytest.mark.parametrize(
+    "name", ["draws", "edges", "alone", "grid", "cube", "shares", "tries", "search", "robust"]
+)
 @pytest.mark.filterwarnings("error", "ignore::blockstep.Notice")
 def test_no_text_of_a_default_plot_is_cut_off_or_covers_other_text(undeclared, name):
     sheet = undeclared.study(name, runs=64).plot()
@@ -168,6 +171,7 @@ def test_the_levels_of_a_factorial_do_not_make_a_comb():
     ("plot", "words"),
     [
         ("{study: cube, signals: source}", "a study does not keep"),
+        ("{study: cube, type: bars, quick: 0}", "not a number of runs"),
         ("{study: cube, type: heatmap, x: aa}", "Did you mean 'a'"),
         ("{study: draws, type: histogram, variants: ofset}", "Did you mean 'offset'"),
         ("{study: cube, type: bars, compare: source}", "both a study and compare"),

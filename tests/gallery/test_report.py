@@ -90,6 +90,9 @@ def test_plot_runs_what_the_plot_asks_for_unless_the_user_asks_otherwise(cli, tm
         assert note in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert cli("plot", path, "draws", "--out", "a.svg", "--quick")[0] == 0
     assert "128 runs" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    path = write(tmp_path, DIAGRAM.replace("plots:", "plots:\n  few: {study: draws, type: bars, quick: 9}"))
+    assert cli("plot", path, "few", "--out", "a.svg", "--quick")[0] == 0
+    assert " 9 runs" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert "Did you mean 'steeper'" in cli("plot", path, "steper")[2]
 
 

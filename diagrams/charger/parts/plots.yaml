@@ -121,6 +121,12 @@ plots:
       - {type: histogram, parameters: [fac_current, fac_voltage, fac_capacitor]}
       - {type: histogram, metrics: error}
       - {type: table, metrics: [error, voltage_error]}
+  variance:
+    title: Which factor causes the error
+    description: Sobol indices of the error early on the ramp and at full power.
+    study: variance
+    type: indices
+    metrics: [error_first, error_steady]
   sample_period:
     title: The effect of the observer's sample period
     description: Error and SNR from 20 kHz down to 1 kHz, with Q unchanged.

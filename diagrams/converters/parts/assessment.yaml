@@ -30,11 +30,13 @@ plots:
     title: Five estimators on four data sets
     description: The relative absolute, square and worst-case errors over 20 unseen runs of each set.
     study: comparison
+    quick: 2
     panels:
       - {type: cases, metrics: [rae, rrse, rwce]}
   size:
     title: How much history and data the direct filter needs
     description: The relative absolute error on one unseen run of the third data set.
     study: size
+    quick: 4
     panels:
       - {type: cases, metrics: rae, x: m, series: N, height: 1.4}
