@@ -117,8 +117,8 @@ def conduct(
             about = f"The values that the study '{name}' found."
             save_overlay(as_overlay(variants[variant].model, findings[variant].best, about, file), file)
     if len(lost := outcome.table.index[outcome.table["status"] != "ok"]):
-        count = f"{len(lost)} of {len(outcome.table)} runs diverged or failed"
-        notify(f"{count}, and their metrics are NaN. To see why, replay one, such as run {lost[0]}.")
+        share = f"{len(lost)} of {len(outcome.table)} runs diverged or failed"
+        notify(f"{share}, and their metrics are NaN. To see why, replay one, such as run {lost[0]}.")
     return outcome
 
 

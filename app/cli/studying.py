@@ -108,6 +108,8 @@ def _cell(column: str, value: Any) -> str:
         return "-"
     if column == "coverage" and 99 < value <= 100:  # the nines are what matters
         return f"{value:.7f}" if value < 99.9999999 else ">99.9999999"
+    if column.startswith("within") and 99.9 < value < 100:
+        return f"{value:.5f}"
     return number(value)
 
 

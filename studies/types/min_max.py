@@ -58,7 +58,7 @@ class MinMax(Search, name="min_max"):
             population = int(np.clip(math.isqrt(bench.runs // judge.count), FEWEST, population))
             generations = max(1, bench.runs // (judge.count * population) - 1)
         bench.expected = judge.count * population * (generations + 1)
-        verdicts = []
+        verdicts: list[pd.DataFrame] = []
 
         def ranks(shares: Any) -> Any:
             pairs = zip(judge.searched.items(), shares, strict=True)
