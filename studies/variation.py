@@ -190,6 +190,15 @@ def _listed(written: Any, scope: Scope, words: bool) -> Any:
 
 def current_value(model: Model, name: str) -> Any:
     """The number or word that a `--set` name has in the diagram, or None if it has none."""
+    if (value := any_value(model, name)) is None or isinstance(value, str):
+        return value
+    if np.size(value) != 1 or np.asarray(value).dtype == object:
+        raise InputError("it is not a single number.", "Build it from a parameter, and vary that.")
+    return float(np.ravel(value)[0])
+
+
+def any_value(model: Model, name: str) -> Any:
+    """As `current_value`, but it may be of any shape."""
     path, _, key = name.strip().replace(".", "/").rpartition("/")
     owner: Any = {"": model.root, **{part.path: part for part in model.root.descendants()}}.get(path)
     spec = model.settings if path == "solver" else getattr(owner, "block", None)
@@ -209,8 +218,4 @@ def current_value(model: Model, name: str) -> Any:
         # This words the error for an unknown name. What passes is an option, such as a sample time.
         build(model.request.changed(set={name: float(model.timeline.step)}))
         return None
-    if isinstance(value, str | Path):
-        return str(value)
-    if value is not None and (np.size(value) != 1 or np.asarray(value).dtype == object):
-        raise InputError("it is not a single number.", "Build it from a parameter, and vary that.")
-    return None if value is None else float(np.ravel(value)[0])
+    return str(value) if isinstance(value, str | Path) else value

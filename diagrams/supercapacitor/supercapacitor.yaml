@@ -52,3 +52,41 @@ metrics:
   soe_error: {type: mean, signal: errors.soe, upper: paper_error, unit: "%"}
   rs_error:  {type: max_abs, signal: errors.rs, window: [100, inf], upper: 0.5, unit: "%"}
   c_error:   {type: max_abs, signal: errors.c, window: [100, inf], upper: 0.5, unit: "%"}
+
+plots:
+  estimate:
+    title: A supercapacitor's state of energy and of health
+    description: The observer starts at 0 V, with the capacitance and the resistance 20 % below their ratings.
+    panels:
+      - {label: State of energy, unit: "%", reference: {truth: 100 * soe_true}, signals: {estimate: 100 * soe_est}}
+      - {label: Error of Rs, unit: "%", signals: {Rs: errors.rs}, within: 0.5, range: [-4, 4]}
+      - {label: Error of C, unit: "%", signals: {C: errors.c}, within: 0.5, range: [-1, 1]}
+  observers:
+    title: Four observers of a supercapacitor
+    description: The linear filter keeps the rated values, and the others estimate them.
+    compare: observer
+    panels:
+      - {label: Error of SoE, unit: points, signals: {SoE: 100 * (soe_est - soe_true)}, range: [-0.3, 0.3]}
+      - {label: Error of Rs, unit: "%", signals: {Rs: errors.rs}, within: 0.5, range: [-4, 4]}
+      - {label: Error of C, unit: "%", signals: {C: errors.c}, within: 0.5, range: [-1, 1]}
+  identifiability:
+    title: Which parameters the data identify
+    description: The seven-state filter's own sigma of each. One that does not fall has not been identified.
+    use: {observer: seven_states}
+    label: Sigma
+    unit: "% of the true value"
+    log: true
+    signals:
+      Rs: "100 * sqrt(observer/filter.P[2]) / rs"
+      Rp: "100 * sqrt(observer/filter.P[3]) / rp"
+      C1: "100 * sqrt(observer/filter.P[4]) / c1"
+      C:  "100 * sqrt(observer/filter.P[5]) * c_true"
+
+studies:
+  units:
+    description: Cells that differ, each with noise of its own.
+    type: monte_carlo
+    slot: observer
+    runs: 64
+    noise: own
+    vary: {c0: {tolerance: 0.05 * c0, sigmas: 3}, rs: {tolerance: 0.2 * rs, sigmas: 3}}

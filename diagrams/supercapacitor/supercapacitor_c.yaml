@@ -7,3 +7,5 @@ blocks:
   load:
     times: "[0, rest + [0, 125, 250, 300, 425, 550]]"
     values: "amps * [0, -1, 1, 0, -1, 1, 0]"
+plots: {observers: null}
+studies: {units: null}

@@ -7,4 +7,7 @@ parameters:
   sigma_current: noise * amps
   paper_error: 0.813
 metrics:
-  rs_error: {upper: null}   # its drop of 8 mV cannot be found in 49 mV of noise
+  rs_error: {upper: null}           # its drop of 8 mV cannot be found in 49 mV of noise
+  c_error:  {window: [200, inf]}    # at 100 s the filter is still unsure of C by about the limit
+plots: {observers: null, identifiability: null}
+studies: {units: null}

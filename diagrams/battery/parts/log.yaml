@@ -1,7 +1,8 @@
 description: A cell's recorded current and voltage. From here on, a positive current discharges.
 parameters:
   file:                     # the log
-  current_column: Current   # each a name, or a position from 0
+  time_column: Time         # each a name, or a position from 0
+  current_column: Current
   voltage_column: Voltage
   discharge_sign: -1        # the sign of a discharging current in the log
   current_scale: 1          # A for each unit of the log: 1e-3 for mA

@@ -5,14 +5,14 @@ parameters:
   period: 0.1               # s
   error_at_rest: 0.01       # V, of the model
   error_per_amp: 0.005      # V/A
-  error_duration: 100       # s, for which such an error lasts
+  error_duration: 30        # s, for which such an error lasts
   load_memory: 30           # s, for which a current still counts
   knee_voltage: 3.4         # V, below which the error grows
   knee_width: 0.1           # V, in which it doubles
   sigma_offset: 0.03        # A, of the current sensor
   sigma_capacity: 0.05      # as a share of the capacity; only `dual` tracks it
   drift_soc: 0.003          # in an hour, as a random walk
-  drift_resistance: 0.2     # likewise
+  drift_resistance: 0.1     # likewise
 blocks:
   observer:
     use: ekf

@@ -5,10 +5,10 @@ parameters:
 blocks:
   filter:
     states: [v]
-    f: {v: v + dt * i / c_rated}
+    f: [v + dt * i / c_rated]
+    let: null
     h: {voltage: v + rs_rated * i}
     x0: 0
     P0: v_rated^2
     Q: (0.05 * v_rated / 100)^2 * period    # a random walk, which stands for the error of that model
-    lower: -inf
   cell: {expr: "[x[0], rs_rated, c_rated, 0]"}

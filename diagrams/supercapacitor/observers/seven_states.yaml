@@ -17,13 +17,13 @@ blocks:
       v_integral: v_integral + dt * v
       elastance: elastance - c1 * elastance^2 * step
       terminal: v + step + rs * i
-    h: {voltage: terminal + rs * i_change}
+    h: {voltage: (terminal if t > 0 else v) + rs * i_change}
     x0: [0, 0, rs_guess, rp_guess, 0, 1 / c_guess, 0]
-    P0: "[v_rated, 0, rs_rated / 2, rp_guess / 4, sigma_rise * c_rated / v_rated, 0.2 / c_rated, v_rated]^2"
+    P0: "[v_rated, 0, rs_rated / 2, rp_guess / 4, sigma_rise * c_rated / v_rated, 0.2 / c_rated, 0]^2"
     Q: [(sigma_current * period / c_rated)^2, 0, 0, 0, 0, (drift_capacitance / c_rated)^2 * period, 0]
     lower: [-inf, -inf, -inf, rp_guess / 100, -inf, -inf, -inf]
-  cell: {expr: "[x[0], x[2], 1 / x[5] - x[4] * x[0], x[4]]"}
+  cell: {expr: "[x[0], x[2], 1 / x[5], x[4]]"}
 connections:
-  - current -> inputs.in1, change
+  - smooth.current -> inputs.in1, change
   - change -> inputs.in2
   - inputs -> filter.u

@@ -8,6 +8,7 @@ parameters:
   c_guess: 0.8 * c_rated
   rs_guess: 0.8 * rs_rated
   rp_guess: 20e3            # ohm; only seven_states has it
+  smoothing: 0.02           # s, the lag on both signals
   sigma_rise: 0.05          # how far the capacitance may change from empty to full, as a share
   drift_capacitance: 0      # as a share in a second, as a random walk
 blocks:
