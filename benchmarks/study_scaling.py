@@ -75,8 +75,8 @@ def main():
         print(f"Each further run: {1e6 * added:.0f} microseconds of CPU outside the native loop")
         print(
             f"Ten times the runs: {large['wall'] / small['wall']:.1f} times the time,"
-            f" {large['cpu'] / small['cpu']:.1f} times the CPU, and {large['peak'] - small['peak']:.1f} MB more"
-            f" for {large['table'] - small['table']:.1f} MB more table"
+            f" {large['cpu'] / small['cpu']:.1f} times the CPU, and {large['peak'] - small['peak']:.1f} MB"
+            f" more for {large['table'] - small['table']:.1f} MB more table"
         )
         if not options.no_full:
             command = ("-m", "blockstep", "study", "charger", "monte_carlo_full", "--out", out)
