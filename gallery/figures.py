@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -91,6 +92,8 @@ def _figure(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
             before = len(sheet.axes)
             for j, panel in enumerate(row):
                 panel.draw(Cell(sheet, places[j], WIDTH / len(row), legends), shown)
+            for axes in sheet.axes[before:]:
+                _wrap_label(axes, heights[k], grid)
             alone = len(sheet.axes) == before + 1 and isinstance(row[0], AgainstTime)
             timed.append(sheet.axes[-1] if alone else None)
         for upper, lower in pairwise(timed):
@@ -101,3 +104,11 @@ def _figure(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
                     text.remove()
         sheet.align_ylabels([axes for axes in timed if axes])
     return sheet
+
+
+def _wrap_label(axes: Any, inches: float, rows: Any) -> None:
+    """Break a y label that is longer than its axes are tall, in a row of so many inches."""
+    place = axes.get_subplotspec()
+    stacked = 1 if place is None or place.get_gridspec() is rows else place.get_gridspec().nrows
+    letters = max(int((inches - 0.35) / stacked / 0.068), 12)
+    axes.yaxis.label.set_text(textwrap.fill(axes.get_ylabel(), letters, break_long_words=False))

@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+_EDGES = 48  # colours
 _SHIFTS = np.array([16, 8, 0])
 
 
@@ -16,11 +17,13 @@ def with_palette(picture: BinaryIO) -> bytes:
 
     image = Image.open(picture).convert("RGB")
     pixels = np.asarray(image, np.int32) @ (1 << _SHIFTS).astype(np.int32)
-    packed, counts = np.unique(pixels, return_counts=True)
+    flat = (pixels[2:, 2:] == pixels[:-2, 2:]) & (pixels[2:, 2:] == pixels[2:, :-2])
+    areas, sizes = np.unique(pixels[2:, 2:][flat], return_counts=True)
+    largest = areas[np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes > 100), 256 - _EDGES)]]
+    picked = image.quantize(_EDGES, Image.Quantize.FASTOCTREE).getpalette() or []
+    palette = np.concatenate([largest[:, None] >> _SHIFTS & 255, np.reshape(picked, (-1, 3))[:_EDGES]])
+    packed = np.unique(pixels)
     colours = packed[:, None] >> _SHIFTS & 255
-    commonest = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts > 200), 192)]
-    picked = image.quantize(64, Image.Quantize.FASTOCTREE).getpalette() or []
-    palette = np.concatenate([colours[commonest], np.reshape(picked, (-1, 3))[:64]])
 
     nearest = np.zeros(1 << 24, np.uint8)
     nearest[packed] = np.argmin((palette**2).sum(1) - 2 * colours @ palette.T, axis=1)

@@ -11,7 +11,7 @@ from blockstep.blocks.protocol import Flag, Positive, param
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.gallery.inset import add_inset, frame_inset, is_clear
 from blockstep.gallery.signals import Run
-from blockstep.gallery.style import MUTED, PALE, SHADE, logarithmic, say
+from blockstep.gallery.style import FAINT, INK, MUTED, PALE, SHADE, logarithmic, say
 from blockstep.gallery.thinning import envelope, thin
 from blockstep.solver.model import Model
 from blockstep.solver.run.recording import Array
@@ -114,6 +114,16 @@ def _name_zone(axes: Axes, name: str, share: float, middle: float) -> None:
     )
 
 
+def _legible(reference: Curve, span: Span) -> Curve:
+    """A reference that ripples too fast for dashes is a grey line, beneath the others."""
+    values = reference.values[samples_in(reference.run.time, span)]
+    values = values[np.isfinite(values)]
+    if len(values) < 2 or abs(np.diff(values)).sum() <= 60 * np.ptp(values):
+        return reference
+    shade = FAINT if reference.look["color"] == INK else reference.look["color"]
+    return reference._replace(look={"color": shade, "linewidth": 1.0, "zorder": 1.8})
+
+
 def moving_mean(time: Array, values: Array, seconds: float) -> Array:
     """The mean over `seconds` about each sample. It is NaN where that reaches past an end or into a gap."""
     half, means = round(seconds / (time[1] - time[0]) / 2) if len(time) > 1 else 0, np.full(len(time), np.nan)
@@ -159,7 +169,7 @@ class Traces(AgainstTime, OfSignals, name="traces"):
     def draw(self, cell: Cell, shown: Shown) -> None:
         axes, span = cell.axes(), self.span(shown, self.window)
         own = curves(shown, labelled(self.signals))
-        references = curves(shown, labelled(self.reference), reference=True)
+        references = [_legible(c, span) for c in curves(shown, labelled(self.reference), reference=True)]
         entries = self._draw(axes, references, own, span) | self.mark_limit(axes)
         if self.average is not None:
             entries[f"(means over {seconds_text(self.average)})"] = axes.plot([], [], linestyle="")[0]
