@@ -20,7 +20,7 @@ def _text(metavar: str, help: str) -> Any:
 
 
 def train(
-    sources: Annotated[list[str], Argument(metavar="SOURCE...", help="Recorded logs, or one diagram.")],
+    sources: Annotated[list[str], Argument(metavar="SOURCE", help="Recorded logs, or one diagram.")],
     out: Annotated[Path, Option(metavar="FILE.npz", help="Where to save the trained filter.")],
     inputs: Annotated[str | None, _text("A,B,...", "The signals that the filter sees.")] = None,
     target: Annotated[str | None, _text("NAME", "The signal that it estimates.")] = None,
@@ -56,6 +56,8 @@ def train(
     if any(out.resolve() == Path(source).resolve() for source in sources):
         raise InputError(f"--out would overwrite the data in {out}.", "Choose another name.")
     recorded = len(sources) > 1 or is_log(sources[0])
+    if recorded and (lacking := [source for source in sources if not Path(source).is_file()]):
+        raise InputError(f"there is no file {lacking[0]}.", "Give the paths of logs, or one diagram.")
     if recorded and (set or use):
         raise InputError("--set and --use change a diagram, but these are logs.", "Use --option instead.")
     given: dict[str, Any] = {"inputs": inputs, "target": target, "sample_time": sample_time, "type": type}
@@ -91,7 +93,7 @@ def _described(given: dict[str, Any]) -> Estimator:
     from blockstep.blocks.protocol.scope import Scope
 
     if lacking := [name for name in ("inputs", "target", "sample_time") if name not in given]:
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in lacking)
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in lacking)
         raise InputError(f"training needs {flags}.", "'blockstep train --help' has an example.")
     kind = block_type(given.pop("type", "DirectFilter"))
     if not issubclass(kind, Estimator):
@@ -129,3 +131,7 @@ def _report(trained: Trained, out: Path, json: bool) -> None:
     )
     print_table(["trained", out.name], rows)
     print(f"\nUse it as {{type: {trained.type}, path: {out}}}")
+    if trained.average:
+        print(
+            f"It expects the mean of each input over the last {trained.average:g} s, as a MovingAverage gives."
+        )

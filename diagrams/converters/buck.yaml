@@ -20,7 +20,7 @@ log:
 plots:
   start:
     title: A buck converter starts up
-    description: The output overshoots, and the diode blocks until the load has drawn it down.
+    description: The filter rings, and the output settles at the duty times the supply.
     panels:
       - {label: Inductor current, unit: A, signals: i_L, zoom: [4.9e-3, 5e-3]}
       - {label: Output, unit: V, signals: v_out, reference: {duty · E: duty * E}}

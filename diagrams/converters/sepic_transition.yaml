@@ -20,9 +20,9 @@ plots:
       - {label: Duty, signals: duty, reference: {discontinuous below: boundary}, window: [0.027, 0.042], height: 0.5}
       - label: Input current
         unit: A
-        signals: {estimate and bounds: i_est}
+        signals: {estimate: i_est}
         band: (upper - lower) / 2
         reference: {true mean: i_in}
         window: [0.027, 0.042]
         height: 1.3
-      - {label: Switched current, unit: A, signals: {estimate: i_est}, reference: {at 1 MHz: i_switched}, window: [0.027, 0.042], zoom: [0.0405, 0.0407]}
+      - {label: Switched current, unit: A, signals: {at 1 MHz: i_switched, estimate: i_est}, window: [0.027, 0.042], zoom: [0.0405, 0.0407]}

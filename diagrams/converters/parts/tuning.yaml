@@ -9,10 +9,10 @@ studies:
     variants: [ekf, particle]
     minimize: [rae]
     population: 32
-    generations: 24
+    generations: 60
     vary:
-      observer.q_i1: {low: -10, high: 1}
-      observer.q_v1: {low: -10, high: 1}
-      observer.q_i2: {low: -10, high: 1}
-      observer.q_v2: {low: -10, high: 1}
-      observer.r_v2: {low: -6, high: 3}
+      observer.q_i1: {low: -10, high: 3}
+      observer.q_v1: {low: -10, high: 3}
+      observer.q_i2: {low: -10, high: 3}
+      observer.q_v2: {low: -10, high: 3}
+      observer.r_v2: {low: -6, high: 4}
