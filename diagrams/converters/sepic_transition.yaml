@@ -21,7 +21,7 @@ plots:
       - label: Input current
         unit: A
         signals: {estimate: i_est}
-        band: (upper - lower) / 2
+        band: {bounds: (upper - lower) / 2}
         reference: {true mean: i_in}
         window: [0.027, 0.042]
         height: 1.3

@@ -30,7 +30,7 @@ blocks:
 connections: [u -> filter]
 log: {y: filter.estimate}
 metrics: {y: {type: mean, signal: y}}
-studies: {gains: {type: trials, vary: {gain: [2, 4]}, runs: 2}}
+studies: {gains: {type: sweep, vary: {gain: [2, 4]}}}
 """
 OPTIONS = ("--inputs", "u", "--target", "y", "--sample-time", "0.01", "--out", "filter.npz", "--history", "2")
 
@@ -85,8 +85,7 @@ def test_looking_at_a_diagram_trains_nothing(user, cli):
 def test_a_study_trains_for_each_value_that_reaches_the_recipe(user, cli):
     status, out, _ = cli("study", user, "gains", "--json")
     assert status == 0
-    scores = json.loads(out)["tables"]["scores"]
-    assert [(row["runs"], round(row["y"], 2), row["y ±"]) for row in scores] == [(2, 0.5, 0), (2, 1.0, 0)]
+    assert [round(row["y"], 2) for row in json.loads(out)["tables"]["runs"]] == [0.5, 1.0]
 
 
 def test_a_diagram_cannot_train_on_itself(user, cli):

@@ -1,11 +1,11 @@
 description: An extended Kalman filter on the averaged model, as in parts/averaged.yaml.
 parameters:
   kind: ExtendedKalmanFilter
-  q_i1: -5.4                            # powers of ten, from parts/tuning.yaml
-  q_v1: -4.8
-  q_i2: -2.4
-  q_v2: 0.5
-  r_v2: 2.2
+  q_i1: -8.9                            # powers of ten, from parts/tuning.yaml
+  q_v1: -9.2
+  q_i2: -2
+  q_v2: 1.5
+  r_v2: 3.2
 blocks:
   command: {type: Inport}
   duty:    {type: Inport}

@@ -1,5 +1,5 @@
 description: A filter of 50 particles on the averaged model, each moved by ten Euler steps in a sample.
 extends: ekf.yaml
-parameters: {kind: ParticleFilter, q_i1: -7.4, q_v1: -5.8, q_i2: -1, q_v2: -8.2, r_v2: 0.8}
+parameters: {kind: ParticleFilter, q_i1: -5.4, q_v1: -7.5, q_i2: -0.85, q_v2: -4.5, r_v2: 0.85}
 blocks:
   filter: {particles: 50, method: euler, substeps: 10}

@@ -7,11 +7,11 @@ metrics:
 studies:
   comparison:
     description: The paper's comparison, of five estimators on four data sets.
-    type: trials
+    type: sweep
     slot: observer
     set: {solver.step: 1 / f_pwm}       # the circuit and its means are exact at any step
     vary: {data_set: [1, 2, 3, 4]}
-    runs: 20
+    repeats: 20
   size:
     description: The direct filter for other lengths m of its regressors, and other numbers N of them.
     type: sweep
