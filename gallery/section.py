@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from blockstep.blocks.protocol.errors import InputError, Location, Problems, suggest
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, notify, suggest
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model
 from blockstep.solver.read.documents import present
@@ -59,10 +59,20 @@ class Plot:
 
 
 def read_plots(model: Model, measures: Mapping[str, Measure]) -> dict[str, Plot]:
-    plots, problems = {}, Problems()
+    """An inherited plot that no longer fits is left out with a notice: it must not stop the diagram."""
+    plots, problems, own = {}, Problems(), where(model.document)
     for name, written in present(model.document["plots"]).items():
         with problems.gather():
-            plots[str(name)] = _plot(model, measures, name, entries(written, f"plot '{name}'", where(name)))
+            try:
+                plots[str(name)] = _plot(
+                    model, measures, name, entries(written, f"plot '{name}'", where(name))
+                )
+            except InputError as error:
+                if error.at is None or (own is not None and error.at.file == own.file):
+                    raise
+                notify(
+                    f"{error.message} It is left out. Mend it, or remove it with '{name}: null'.", error.at
+                )
     problems.raise_any()
     return plots
 

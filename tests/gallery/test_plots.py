@@ -198,6 +198,14 @@ def test_with_no_plots_a_signal_shares_a_panel_with_its_reference(tmp_path):
     assert legend(sheet.axes[1]) == ["r", "m"]
 
 
+def test_an_inherited_plot_that_no_longer_fits_does_not_stop_the_diagram(tmp_path):
+    path = write(tmp_path, "extends: pi_loop\nlog: {u: null}\n")
+    with pytest.warns(blockstep.Notice, match="plot 'response'.*left out"):
+        assert [axes.get_ylabel() for axes in blockstep.load(path).run().plot().axes] == ["y"]
+    with pytest.raises(blockstep.InputError, match="no signal 'z'"):
+        blockstep.load(write(tmp_path, "extends: pi_loop\nplots: {response: {panels: [{signals: z}]}}\n"))
+
+
 def test_text_stays_text(load, tmp_path):
     odd = ["_a $x^{ $", "<b>&amp; $\\frac$"]
     plot = f"{{title: '{odd[1]}', signals: {{'{odd[0]}': r, m: m}}, label: '{odd[1]}', log: true}}"
