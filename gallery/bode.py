@@ -39,7 +39,7 @@ def bode(
             axes.set_ylim(low - spare, high + spare)
             axes.grid(which="minor", axis="x", linewidth=0.4)
             axes.margins(x=0)
-        gain.axhline(0, color=FAINT, linewidth=0.8)
+        gain.axhline(0, color=FAINT, linewidth=0.8, zorder=1)
         steps = (15, 45, 90, 180, 360)
         if step := next((step for step in steps if np.ptp(phase.get_ylim()) < 7 * step), None):
             phase.yaxis.set_major_locator(MultipleLocator(step))
