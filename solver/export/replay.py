@@ -21,7 +21,6 @@ from blockstep.solver.graph.flatten import find_signal
 from blockstep.solver.model import Model
 from blockstep.solver.run.lanes import Lanes
 from blockstep.solver.run.single import recording_of, simulate
-from blockstep.solver.training import train_missing
 
 from .cutting import Cut, input_taps
 from .layout import Struct
@@ -56,7 +55,6 @@ def simulated(whole: Model, cut: Cut) -> tuple[Any, Any, dict[str, Any]]:
     log |= {f"out {port}": find_signal(whole.root, f"{path}.{port}", None) for port in cut.outputs}
     model = replace(whole, log=log, timeline=whole.timeline._replace(log_every=cut.ticks))
     model.timeline.check_log(sum(map(model.width, log.values())), whole.root.at)
-    train_missing(model)
     run = Lanes(Machine(trace(model)), model.timeline)  # unlike `simulate`, this lets an input be NaN
     if not run.run()[0]:
         simulate(whole)  # it names the fault

@@ -48,6 +48,15 @@ def test_float_is_float_throughout(form, tmp_path):
     assert not any("double" in path.read_text() for path in made.files)
 
 
+@pytest.mark.filterwarnings("ignore:.*much for float")
+def test_a_factored_form_survives_a_vague_prior_in_float(tmp_path):
+    def matches(form):
+        changes = {"observer/kf.form": form, "observer.P0": 1e10, "solver.stop": 0.05}
+        return verified("charger", "observer", tmp_path, set=changes, precision="float").matches
+
+    assert (matches("standard"), matches("ud")) == (False, True)
+
+
 def test_the_manuals_example_compiles(cli, tmp_path):
     page = (ROOT / "docs" / "export.md").read_text(encoding="utf-8")
     command, example = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("sh", "c"))
