@@ -13,10 +13,10 @@ SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
 
-def verified(diagram, block, folder, sanitized=False, set=None, use=None, **options):
+def verified(diagram, block, folder, sanitized=False, level=1, set=None, use=None, **options):
     """An export that has been compiled with every warning as an error, and replayed."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CC", f"cc {STRICT} {SANITIZERS * sanitized}")
+        patch.setenv("CC", f"cc -O{level} {STRICT} {SANITIZERS * sanitized}")
         patch.setenv("ASAN_OPTIONS", "detect_leaks=0")  # there is no heap, and containers may forbid it
         return blockstep.load(diagram, set=set, use=use).export(block, folder, verify=True, **options)
 

@@ -124,7 +124,8 @@ def replay(whole: Model, source: Source, files: Mapping[str, str]) -> tuple[int,
         for file, text in {**files, units[0]: _driver(source, len(times))}.items():
             (folder / file).write_text(text, encoding="ascii")
         inputs.tofile(folder / "inputs.bin")
-        flags = ["-std=c99", "-O1", "-ffp-contract=off"]
+        level = [] if any(word.startswith("-O") for word in command) else ["-O1"]
+        flags = ["-std=c99", "-ffp-contract=off", *level]
         _run([*command, *flags, *units, "-o", "replay.exe", "-lm"], folder, "the C compiler")
         _run([str(folder / "replay.exe")], folder, "the compiled code")
         found = np.fromfile(folder / "outputs.bin").reshape(len(times), -1)

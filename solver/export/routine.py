@@ -71,7 +71,7 @@ def trace_cut(cut: Cut, parameters: dict[str, Node]) -> Routine:
 
 def _live(routine: Routine) -> set[Node]:
     """Whatever reaches an output or a halt, in this step or a later one."""
-    stored = defaultdict(list)
+    stored: dict[Node, list[Node]] = defaultdict(list)
     for store in routine.stores:
         stored[store.target] += operands(store)
     live: set[Node] = set()
@@ -94,4 +94,4 @@ def _count_hits(routine: Routine) -> None:
             return item(routine.hits.setdefault(guard, variable("hit")), 0) != 0
 
     for instance in routine.cut.model.instances.values():
-        instance.now = lambda *when, now=instance.now: Counted(**vars(now(*when)))  # type: ignore[method-assign, misc]
+        instance.now = lambda *when, now=instance.now: Counted(**vars(now(*when)))  # type: ignore[method-assign]

@@ -41,7 +41,7 @@ def discrete_examples(path, precision):
 def test_examples_match(path, precision, tolerance, tmp_path, monkeypatch):
     monkeypatch.chdir(FOLDER)
     if diagram := discrete_examples(path, precision):
-        made = verified(diagram, "part", tmp_path, sanitized=precision == "double", precision=precision)
+        made = verified(diagram, "part", tmp_path, precision == "double", level=0, precision=precision)
         assert made.differences
         assert not {p: d for p, d in made.differences.items() if not d.largest <= tolerance * max(d.size, 1)}
 

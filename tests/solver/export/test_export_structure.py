@@ -178,7 +178,7 @@ def test_a_large_filter_stays_loops(tmp_path):
     random = np.random.default_rng(1)
     a, c = random.normal(size=(14, 14)) / 6, random.normal(size=(3, 14))
     block = {"type": "KalmanFilter", "A": a.tolist(), "C": c.tolist(), "Q": 0.1, "R": 0.5, "form": "ud"}
-    made = verified(fed(block, {"y": "[t, 1, sin(9 * t)]"}), "block", tmp_path)
+    made = verified(fed(block, {"y": "[t, 1, sin(9 * t)]"}), "block", tmp_path, level=0)
     assert (made.parameters, worst(made)) == (["C", "Q", "R"], pytest.approx(0, abs=1e-12))
     assert made.memory["scratch"] > 0
     assert made.operations["step"] > 3 * len(made.files[1].read_text().splitlines())
