@@ -132,6 +132,4 @@ def _report(trained: Trained, out: Path, json: bool) -> None:
     print_table(["trained", out.name], rows)
     print(f"\nUse it as {{type: {trained.type}, path: {out}}}")
     if trained.average:
-        print(
-            f"It expects the mean of each input over the last {trained.average:g} s, as a MovingAverage gives."
-        )
+        print(f"Feed it the MovingAverage of each input, with a window of {trained.average:g} s.")
