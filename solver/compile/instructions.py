@@ -51,13 +51,16 @@ class Writer:
         self.lines += [f"br label %{label}", f"{label}:"]
 
     def stored(self) -> None:
-        """Ends the basic block after every few stores, since LLVM's time is quadratic in those of one block.
-
-        A plain branch would be merged away. This one costs no instruction.
-        """
         if next(self._stores) % MOST_STORES == 0:
-            label = self.label()
-            self.lines += [f'callbr void asm sideeffect "", ""() to label %{label} []', f"{label}:"]
+            self.cut()
+
+    def cut(self) -> None:
+        """End the basic block, since LLVM's time is quadratic in the length of one.
+
+        A plain branch would be merged away. This one is not, and costs no instruction.
+        """
+        label = self.label()
+        self.lines += [f'callbr void asm sideeffect "", ""() to label %{label} []', f"{label}:"]
 
     @contextmanager
     def scope(self) -> Iterator[None]:

@@ -5,6 +5,8 @@ Nothing that a user wrote appears in the text: it holds only operations, numbers
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 from blockstep.blocks.symbolic.node import item, walk
 
 from .emitter import Emitter
@@ -111,8 +113,8 @@ class Translation:
         return hit
 
     def _chunk(self, chunk: Chunk, hits: dict[Guard, str | None]) -> None:
-        # A test that always holds stops LLVM from joining chunks, and its scheduler's time is quadratic.
-        hit = hits.get(chunk.guard) or self.writer.let("icmp ne ptr %memory, null")
-        with self.writer.only_if(hit), self.emitter.scope():
+        hit = hits.get(chunk.guard)
+        self.writer.cut()
+        with self.writer.only_if(hit) if hit else nullcontext(), self.emitter.scope():
             for step in chunk.steps:
                 self.emitter.step(step)
