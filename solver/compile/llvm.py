@@ -16,12 +16,15 @@ from .program import Guard, Program
 from .storage import Place
 
 AHEAD = 16  # ticks
-_ATTRIBUTES = 'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }'
+# Without an aligned stack, each vector that is spilled to it straddles two cache lines.
+_ATTRIBUTES = (
+    'attributes #0 = { nounwind alignstack=64 "prefer-vector-width"="512" "min-legal-vector-width"="512" }'
+)
 
 
 class Translation:
     def __init__(self, program: Program, lanes: int) -> None:
-        self.program, self.plan = program, plan(program, look_ahead=True)
+        self.program, self.plan = program, plan(program, for_speed=True)
         self.emitter = Emitter(lanes, self.plan.homes, self.plan.varying if lanes > 1 else set())
         self.writer, self.storage = self.emitter.writer, self.emitter.storage
 

@@ -2,8 +2,10 @@
 
 What depends on parameters alone moves to the setup. What an earlier section has computed at the same ticks
 is reused. Long sections are cut into chunks, which keeps the compiler's time linear. A scalar that is used
-outside the chunk that computes it gets a home in memory. What depends on time alone can be left to the code
-generator, to compute for many ticks at once.
+outside the chunk that computes it gets a home in memory.
+
+For speed at the cost of memory, what depends on one rate's held signals is computed only at its hits, and
+what depends on time alone is left to the code generator, to compute for many ticks at once.
 """
 
 from __future__ import annotations
@@ -53,7 +55,7 @@ def _computed_operands(step: Node | Store) -> Iterator[Node]:
         yield from _computed_operands(node) if node.op in FREE else (node,)
 
 
-def plan(program: Program, look_ahead: bool = False) -> Plan:
+def plan(program: Program, for_speed: bool = False) -> Plan:
     nodes = walk(node for section in program.sections for node in _roots(section))
     inputs = set(program.inputs.values())
     changing = {node for node in nodes if node.op == "variable" and node not in inputs}
@@ -79,9 +81,19 @@ def plan(program: Program, look_ahead: bool = False) -> Plan:
         return cut
 
     setup = chunks(program.setup, [node for node in nodes if node not in changing], fixed, set())
-    timed = _of_time_alone(program) if look_ahead else []
+    timed = _of_time_alone(program) if for_speed else []
     done: dict[Guard, set[Node]] = defaultdict(set, {ALWAYS: set(timed)})
-    step = [c for s in program.step for c in chunks(s, _roots(s), done[s.guard], done[ALWAYS])]
+    slow = _of_held_signals(program, nodes, changing) if for_speed else {}
+    step = []
+    for section in program.step:
+        roots = _roots(section)
+        if section.guard == ALWAYS and slow:
+            needed = walk(roots, known=done[ALWAYS].__contains__)
+            for guard in dict.fromkeys(slow[node] for node in needed if node in slow):
+                step += chunks(
+                    Section(guard), [n for n in needed if slow.get(n) == guard], done[ALWAYS], set()
+                )
+        step += chunks(section, roots, done[section.guard], done[ALWAYS])
     ahead = [node for node in timed if node in homes]
     finish = chunks(program.finish, _roots(program.finish), set(), set())
     return Plan(setup, step, finish, homes, _varying(program, nodes), ahead)
@@ -96,6 +108,17 @@ def _of_time_alone(program: Program) -> list[Node]:
             known.update([node] if all(arg in known for arg in node.args) else [])
     found = [node for node in nodes if node in known and node.op not in FREE]
     return found if len(found) > 8 or any(node.op in ("sin", "cos", "exp") for node in found) else []
+
+
+def _of_held_signals(program: Program, nodes: list[Node], changing: set[Node]) -> dict[Node, Guard]:
+    """The nodes that change only at the hits of one slower rate, whose first hit is at tick 0."""
+    held, slower = set(program.held.values()), (s for s in program.step if s.guard.period > 1)
+    guards = {t.target: s.guard for s in slower for t in s.stores if t.target in held and not s.guard.offset}
+    for node in nodes:
+        found = {guards.get(arg) for arg in node.args if arg in changing}
+        if len(found) == 1 and (guard := found.pop()):
+            guards[node] = guard
+    return guards
 
 
 def _varying(program: Program, nodes: list[Node]) -> set[Node]:
