@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .blocks import Block, register
+    from .blocks.logs import read_log
     from .blocks.protocol.errors import BlockstepError, InputError, Notice, SimulationError
     from .diagram import Diagram, load
     from .result import Result
@@ -27,12 +28,14 @@ __all__ = [
     "SimulationError",
     "StudyResult",
     "load",
+    "read_log",
     "register",
 ]
 
 _HOMES = {
     "Block": "blocks",
     "register": "blocks",
+    "read_log": "blocks.logs",
     "Diagram": "diagram",
     "load": "diagram",
     "Result": "result",

@@ -44,7 +44,7 @@ class Diagram:
     def __init__(self, request: Request) -> None:
         self._model = build(request)
         self._measures = read_metrics(self._model)
-        self._plots = read_plots(self._model, self._measures)
+        read_plots(self._model, self._measures)  # so that a mistake shows before a long run
         warn_if_unstable(self._model)
 
     @property
@@ -63,11 +63,11 @@ class Diagram:
         """Run every variant of a slot, on the same noise."""
         return {name: Result(run) for name, run in outcome.compare(self._model, slot).items()}
 
-    def draw(self, *, opened: bool | int = False, subsystem: str | None = None) -> Drawing:
-        """The block diagram, with all subsystems `opened`, or so many levels. Or one `subsystem` alone."""
+    def draw(self, *, open: bool = False, depth: int | None = None, subsystem: str | None = None) -> Drawing:
+        """The block diagram, or one `subsystem` alone. `open` opens all subsystems, `depth` some levels."""
         from .gallery.drawing import draw
 
-        return draw(self._model, opened, subsystem)
+        return draw(self._model, bool(open) if depth is None else depth, subsystem)
 
     def _repr_svg_(self) -> str:
         return self.draw().svg()

@@ -28,7 +28,6 @@ class StudyResult:
         self._outcome = outcome
         self.name, self.type, self.slot = outcome.name, outcome.study.kind, outcome.study.slot
         self.table, self.tables, self.notes = outcome.table, outcome.tables, outcome.notes
-        self.varied = outcome.varied
 
     @property
     def summary(self) -> DataFrame:

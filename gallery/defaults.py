@@ -17,7 +17,7 @@ from .panels.facets import leading_metrics, parameters_of
 from .section import Plot
 
 MOST_PANELS = 8
-_OWN_PANELS = {"corners": "corners", "sobol": "indices", "trials": "cases"}
+_OWN_PANELS = {"corners": "corners", "sobol": "indices"}
 
 
 def panel(kind: str, **written: Any) -> Panel:

@@ -73,9 +73,10 @@ def new(
         raise InputError(f"{target} exists already.", "Move it, or choose another folder with --out.")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copytree(
-            source, target, copy_function=shutil.copyfile
-        ) if source.is_dir() else shutil.copyfile(source, target)
+        if source.is_dir():
+            shutil.copytree(source, target, copy_function=shutil.copyfile)
+        else:
+            shutil.copyfile(source, target)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error}", "Choose another folder with --out.") from error
     print(f"Wrote {main}. Try: blockstep run {main}")

@@ -15,7 +15,7 @@ Out = Annotated[
         "--out", metavar="FILE", help="A .svg, .png, .pdf, .mmd or .dot file. Left out, it is <name>.svg."
     ),
 ]
-Opened = Annotated[bool, Option("--open", help="Show what is in the subsystems.")]
+Open = Annotated[bool, Option("--open", help="Show what is in the subsystems.")]
 Depth = Annotated[int | None, Option("--depth", metavar="N", min=0, help="Open only N levels of subsystems.")]
 Subsystem = Annotated[str | None, Option("--subsystem", metavar="PATH", help="Draw one subsystem alone.")]
 
@@ -23,7 +23,7 @@ Subsystem = Annotated[str | None, Option("--subsystem", metavar="PATH", help="Dr
 def draw(
     diagram: DiagramName,
     out: Out = None,
-    opened: Opened = False,
+    open: Open = False,
     depth: Depth = None,
     subsystem: Subsystem = None,
     set: Set = None,
@@ -33,5 +33,5 @@ def draw(
     """Draw the block diagram, coloured by sample rate."""
     loaded = load_diagram(diagram, set, use, plugins)
     out = out or Path("-".join([loaded._model.name, *filter(None, (subsystem or "").split("/"))]) + ".svg")
-    loaded.draw(opened=opened if depth is None else depth, subsystem=subsystem).save(out)
+    loaded.draw(open=open, depth=depth, subsystem=subsystem).save(out)
     print(f"Wrote {out}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
@@ -11,7 +11,7 @@ from .options import DiagramName, Json, Plugins, Set, Stop, Use, load_diagram
 from .terminal import number, print_json, print_table
 
 if TYPE_CHECKING:
-    from blockstep.solver.export.exporting import Export
+    from blockstep.solver.export.exporting import Export, Real
 
 _HOLDS = {
     "state": "what lasts from step to step",
@@ -30,8 +30,8 @@ def export(
         str | None,
         Option("--name", metavar="NAME", help="For the files and functions; left out, the block's."),
     ] = None,
-    single: Annotated[bool, Option("--float", help="Compute in float, and not in double.")] = False,
-    fixed: Annotated[bool, Option("--fixed", help="Fold every parameter into the code.")] = False,
+    precision: Annotated[str, Option(metavar="double|float", help="The type to compute in.")] = "double",
+    tunable: Annotated[bool, Option(help="Let the parameters be tuned, or fold them into the code.")] = True,
     verify: Annotated[bool, Option("--verify", help="Compile it, and compare it with a simulation.")] = False,
     set: Set = None,
     use: Use = None,
@@ -41,7 +41,7 @@ def export(
 ) -> None:
     """Write a discrete block or subsystem as C99."""
     made = load_diagram(diagram, set, use, plugins, stop).export(
-        block, out, name=name, precision="float" if single else "double", tunable=not fixed, verify=verify
+        block, out, name=name, precision=cast("Real", precision), tunable=tunable, verify=verify
     )
     if json:
         differences = {port: difference._asdict() for port, difference in made.differences.items()}

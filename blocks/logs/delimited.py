@@ -15,11 +15,12 @@ import pyarrow.csv
 from blockstep.blocks.logs.cells import Style, is_number, is_value
 from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.layout import TOP_ROWS, TYPICAL_ROWS, Layout, Row, find_layout, trimmed
-from blockstep.blocks.logs.limits import MOST_COLUMNS, check_width
+from blockstep.blocks.logs.limits import check_width
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.logs.table import Body, body_of, table_contents
 from blockstep.blocks.logs.text import decode_text
 from blockstep.blocks.protocol.errors import InputError, Location
+from blockstep.blocks.protocol.limits import LOG_FILE_COLUMNS
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -30,7 +31,7 @@ def read(path: Path, options: LogOptions) -> Contents:
     count = TOP_ROWS + (options.get("header_line") or 0)
     text, rest = _decode_top(path, count, options.get("encoding"))
     lines = [match[0] for _, match in zip(range(count), _LINE.finditer(text), strict=False)]
-    for line in (line for line in lines if len(line) > MOST_COLUMNS):
+    for line in (line for line in lines if len(line) > LOG_FILE_COLUMNS):
         check_width(max(len(line.split()), *map(line.count, options.get("separator") or "\t;|,")), path)
     separator = options.get("separator") or _find_separator(lines)
     top = _top_rows(lines, separator)

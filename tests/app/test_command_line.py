@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import blockstep
+
 from support import write
 
 LOOP = """\
@@ -121,7 +122,8 @@ def test_a_plugin_block_runs_natively(cli, tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, blockstep.cli; print(sorted({'numpy', 'pydantic', 'networkx', 'rich'} & set(sys.modules)))"
+    heavy = {"numpy", "pydantic", "networkx", "rich"}
+    code = f"import sys, blockstep.cli; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import blockstep
+
 from support import run_both, shared_data
 
 pytestmark = pytest.mark.filterwarnings("error::blockstep.Notice")

@@ -32,7 +32,7 @@ studies:
   grid:    {type: sweep, vary: {a: [0, 1, 2], b: [0, 1]}}
   cube:    {type: sweep, vary: {a: [0, 1, 2], b: [0, 1], c: [1, 2]}}
   shares:  {type: sobol, runs: 4096, vary: *both}
-  tries:   {type: trials, runs: 2, vary: {a: [1, 2]}}
+  tries:   {type: sweep, repeats: 2, vary: {a: [1, 2]}}
   search:  {type: grid_search, vary: {a: [-3, -1, 4], b: [0.1, 2]}}
   robust:  {type: min_max, generations: 2, vary: {a: *one, c: {low: 1, high: 2}}, corners: {b: *one}}
 plots:

@@ -89,8 +89,8 @@ def nested():
     ("options", "expected"),
     [
         ({}, {"feed"}),
-        ({"opened": 1}, {"feed", "inner"}),
-        ({"opened": True}, {"feed", "inner", "deep"}),
+        ({"depth": 1}, {"feed", "inner"}),
+        ({"open": True}, {"feed", "inner", "deep"}),
         ({"subsystem": "block"}, {"inner"}),
         ({"subsystem": "block/inner"}, {"deep"}),
     ],
@@ -139,7 +139,7 @@ def test_text_stays_text_in_dot():
 
 
 def test_graph_languages_wire_through_the_ports_of_opened_subsystems():
-    drawing = nested().draw(opened=True)
+    drawing = nested().draw(open=True)
     for source, arrow in ((drawing.mermaid(), "-->"), (drawing.dot(), "->")):
         names = dict(re.findall(r'(n\d+)\W+(?:label=")?(\w+)(?:<br/>|\\n|")', source))
         wires = re.findall(rf"(n\d+) {arrow}.*?(n\d+)", source)

@@ -24,11 +24,11 @@ def test_export_and_verify(cli):
 
 
 def test_json_names_and_repeatable_text(cli):
-    made = json.loads(cli(*EXPORT, "--float", "--fixed", "--name", "load", "--json")[1])
+    made = json.loads(cli(*EXPORT, "--precision", "float", "--no-tunable", "--name", "load", "--json")[1])
     assert (made["period"], made["parameters"], made["memory"]["state"]) == (5e-5, [], 4 * (3 + 6))
     first = [Path(file).read_text() for file in made["files"]]
     assert "int load_step(" in first[0]
-    cli(*EXPORT, "--float", "--fixed", "--name", "load")
+    cli(*EXPORT, "--precision", "float", "--no-tunable", "--name", "load")
     assert [Path(file).read_text() for file in made["files"]] == first
 
 
