@@ -5,14 +5,11 @@ The trained file is kept in the user's cache, under a digest of everything that 
 
 from __future__ import annotations
 
-import hashlib
 import os
-import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,10 +17,9 @@ from blockstep.blocks.learned.estimator import Estimator
 from blockstep.blocks.learned.examples import Series, examples_of, read_series
 from blockstep.blocks.learned.recipe import Recipe
 from blockstep.blocks.learned.trained import Trained, read_trained
-from blockstep.blocks.protocol import Spec
 from blockstep.blocks.protocol.errors import InputError, SimulationError, located, notify, suggest
-from blockstep.blocks.protocol.formula import Formula
 
+from .digest import digest, flattened, own_modules, source_files
 from .model import Model, Request, build
 from .run.saving import replacing
 
@@ -98,33 +94,6 @@ def _cached(block: Estimator, recipe: Recipe, name: str) -> Trained:
 
 def _key(block: Estimator, experiment: Model | None) -> str:
     """A digest of the recipe, its files, the flattened diagram that it runs, and the code of all these."""
-    facts: list[Any] = [block, [path for folder in _SOURCES for path in sorted(folder.rglob("*.py"))]]
-    if experiment:
-        facts += [experiment.settings, {name: str(tap) for name, tap in experiment.log.items()}]
-        for instance in experiment.instances.values():
-            wires = {port: str(tap) for port, tap in instance.sources.items()}
-            facts.append([instance.path, instance.block, instance.rate, wires])
-    digest = hashlib.blake2b(digest_size=16)
-    for piece in _pieces(facts):
-        digest.update(b"%d:%b" % (len(piece), piece))
-    return digest.hexdigest()
-
-
-def _pieces(value: Any) -> Iterator[bytes]:
-    if isinstance(value, Spec):
-        source = Path(getattr(sys.modules.get(type(value).__module__), "__file__", None) or "")
-        given = {name: getattr(value, name) for name in value.__dataclass_fields__}
-        value = [type(value).__qualname__, source if source.is_file() else None, given]
-    elif isinstance(value, Formula):
-        value = [value.text, value.parameters]
-    if isinstance(value, Mapping):
-        value = list(value.items())
-    if isinstance(value, list | tuple):
-        yield b"[%d" % len(value)
-        for part in value:
-            yield from _pieces(part)
-    elif isinstance(value, Path):
-        with value.open("rb") as file:
-            yield hashlib.file_digest(file, "blake2b").digest()
-    else:
-        yield repr(value.tolist() if isinstance(value, np.ndarray) else value).encode()
+    code = [path for folder in _SOURCES for path in sorted(folder.rglob("*.py"))]
+    run = [flattened(experiment), source_files(own_modules(experiment))] if experiment else None
+    return digest([block, code, run])

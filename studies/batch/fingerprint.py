@@ -2,51 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from blockstep.blocks.protocol import Spec
-from blockstep.blocks.protocol.formula import Formula
-from blockstep.blocks.protocol.registry import is_library
+from blockstep.solver.digest import digest, flattened, own_modules, source_files
 from blockstep.solver.model import Model
-
-
-def _plain(value: Any) -> Any:
-    """Nested lists that `repr` shows in full, with a file's content in place of its path."""
-    if isinstance(value, Path):
-        value = value.absolute()
-    if isinstance(value, Spec):
-        fields = {name: getattr(value, name) for name in value.__dataclass_fields__}
-        return [type(value).__name__, _plain(fields)]
-    if isinstance(value, Formula):
-        return [value.text, _plain(value.parameters)]
-    if isinstance(value, Mapping):
-        return [[str(key), _plain(inner)] for key, inner in value.items() if key != "description"]
-    if isinstance(value, np.ndarray):
-        return _plain(value.tolist()) if value.dtype == object else [value.shape, _hash(value.tobytes())]
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    if isinstance(value, str | Path) and Path(value).is_absolute() and Path(value).is_file():
-        with Path(value).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    if isinstance(value, str | int | float | np.generic) or value is None:
-        return str(value)
-    text = str(getattr(value, "__qualname__", value))
-    return type(value).__name__ if " at 0x" in text else text
-
-
-def _hash(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:24]
-
-
-def digest(value: Any) -> str:
-    return _hash(repr(_plain(value)).encode())
 
 
 def _diagram(model: Model) -> list[Any]:
@@ -54,30 +18,19 @@ def _diagram(model: Model) -> list[Any]:
     systems = [model.root, *(part for part in model.root.descendants() if hasattr(part, "scope"))]
     return [
         [{name: written for name, (written, _) in system.scope.definitions.items()} for system in systems],
-        [
-            [path, i.block, i.written, str(i.rate), {port: str(tap) for port, tap in i.sources.items()}]
-            for path, i in model.instances.items()
-        ],
-        {name: str(tap) for name, tap in model.log.items()},
-        [model.settings, *(model.document[section] for section in ("solver", "zones", "metrics"))],
+        [instance.written for instance in model.instances.values()],
+        [model.document[section] for section in ("solver", "zones", "metrics")],
+        flattened(model),
     ]
-
-
-def own_modules(model: Model) -> set[str]:
-    """The modules, other than blockstep's, that define the model's blocks."""
-    own = {type(i.block) for i in model.instances.values() if not is_library(type(i.block))}
-    names = {base.__module__ for kind in own for base in kind.__mro__}
-    return {name for name in names if name.split(".")[0] not in ("blockstep", "builtins")}
 
 
 def fingerprint(models: Iterable[Model], study: Any) -> dict[str, str]:
     models = list(models)
-    modules = sorted(set().union(*map(own_modules, models)) - {"__main__"})
-    sources = [getattr(sys.modules.get(name), "__file__", None) for name in modules]
+    plugins = set().union(*map(own_modules, models)) - {"__main__"}
     return {
         "the diagram or its data": digest([_diagram(model) for model in models]),
         "the study or --runs": digest(study),
-        "a plugin": digest([Path(source) for source in sources if source]),
+        "a plugin": digest(source_files(plugins)),
         "the version of blockstep, numpy or scipy": digest(
             [sys.modules["blockstep"].__version__, np.__version__, version("scipy")]
         ),
