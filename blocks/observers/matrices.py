@@ -146,7 +146,9 @@ def householder(m: Value) -> Value:
         row = np.where(columns >= k, take(rows, k), 0.0)
         length, head = np.sqrt(row @ row), take(row, k)
         normal = row + np.where(columns == k, np.copysign(length, head), 0.0)
-        scale = 1 / divisor(length * (length + abs(head)))
+        size = length * (length + abs(head))
+        # The inverse of a vanishing size overflows. An export in float raises this bound to fit.
+        scale = 1 / np.where(size < 1e-300, np.inf, size)
         return map_rows(lambda _, other: other - (other @ normal * scale) * normal, rows, looped), None
 
     return np.tril(repeat(reflect, m, n, looped)[0][:, :n])

@@ -57,6 +57,13 @@ def test_a_factored_form_survives_a_vague_prior_in_float(tmp_path):
     assert (matches("standard"), matches("ud")) == (False, True)
 
 
+def test_a_variance_may_decay_below_the_least_float(tmp_path):
+    """Some of the battery's states have no process noise."""
+    changes = {"observer/filter.form": "sqrt_householder", "solver.stop": 400}
+    made = verified("battery", "observer", tmp_path, use={"observer": "ekf"}, set=changes, precision="float")
+    assert made.matches
+
+
 def test_the_manuals_example_compiles(cli, tmp_path):
     page = (ROOT / "docs" / "export.md").read_text(encoding="utf-8")
     command, example = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("sh", "c"))
