@@ -7,7 +7,7 @@ parameters:                 # all assumed
   fac_capacity: 0.97        # the cell against the observer's model
   fac_resistance: 1.15
   ocv_error: 0.004          # V
-  current_offset: 0.05      # A
+  current_offset: -0.05     # A; with this sign it adds to the error of the capacity
 solver: {step: 0.1, stop: 5400, log_every: 1}
 
 blocks:
@@ -36,3 +36,40 @@ log:
   soc_est:  observer.soc
   current:  ammeter
   voltage:  voltmeter
+
+plots:
+  estimate:
+    title: The state of charge of a lithium-ion cell
+    description: The observer starts 35 points low, on an aged cell whose current sensor reads 50 mA low.
+    panels:
+      - {label: Charge, unit: "%", reference: {truth: 100 * soc_true}, signals: {estimate: 100 * soc_est}}
+      - {label: Error, unit: points, signals: {error: error}, within: tolerance, range: [-4, 4]}
+      - {label: Voltage, unit: V, signals: {measured: voltage}, height: 0.7}
+  observers:
+    title: Five observers of the state of charge
+    description: All start at the true value here, so that the drift of Coulomb counting shows.
+    compare: observer
+    set: {soc0: soc_start}
+    label: Error
+    unit: points
+    signals: {error: error}
+    within: tolerance
+  tracked:
+    title: What the dual filter learns of the cell
+    description: A cell that has lost 15 % of its capacity, with a current sensor that is known to have no offset.
+    use: {observer: dual}
+    set: {fac_capacity: 0.85, sigma_capacity: 0.15, current_offset: 0, sigma_offset: 0}
+    panels:
+      - {label: Resistance, unit: × the model's, reference: {truth: fac_resistance + 0 * t}, signals: {estimate: observer/filter.resistance}}
+      - {label: Capacity, unit: Ah, reference: {truth: fac_capacity * capacity + 0 * t}, signals: {estimate: observer/filter.capacity}}
+
+studies:
+  corners:
+    description: Cells and sensors that differ from the model.
+    type: corners
+    slot: observer
+    variants: [ekf, ukf, adaptive, dual]
+    vary:
+      fac_capacity:   [0.95, 1, 1.02]
+      fac_resistance: [0.8, 1, 1.25]
+      current_offset: [-0.05, 0, 0.05]

@@ -3,6 +3,7 @@ description: A CircuitCell on a recorded current, and the studies that fit its v
 extends: [parts/panasonic.yaml, parts/log.yaml, parts/reference.yaml]
 parameters:
   period: 0.1       # s
+  time_column: Time
   longest_gap: 2    # s; further from a row than this, a sample does not count
   importance: 1     # the weight of this log
   at_rest: 1        # and of its samples without current
@@ -42,6 +43,13 @@ log:
 
 metrics:
   voltage_error: {type: rms, signal: v_model, reference: voltage, unit: V}
+
+plots:
+  model:
+    title: The cell's model on a recorded current
+    panels:
+      - {label: Voltage, unit: V, reference: {measured: voltage}, signals: {model: v_model}}
+      - {label: Error, unit: mV, signals: {error: 1e3 * (v_model - voltage) * (weight > 0)}}
 
 studies:
   one_log: &fit

@@ -16,7 +16,7 @@ from blockstep.solver.read.tree import entries
 from blockstep.studies.bench import Bench
 from blockstep.studies.residuals import Comparison, Match
 from blockstep.studies.study import Findings, Study
-from blockstep.studies.uncertainty import standard_errors
+from blockstep.studies.uncertainty import FLAT, standard_errors
 from blockstep.studies.variation import Variation, any_value
 
 if TYPE_CHECKING:
@@ -152,20 +152,16 @@ class Fit(Study, name="fit"):
         def residual(x: Any) -> Any:
             nonlocal tried
             bench.progress((tried := tried + 1) / (tried + 10))
-            return errors(x[None])[0] / size
+            return np.append(errors(x[None])[0] / size, 0 * x)
 
         def jacobian(x: Any) -> Any:
-            steps = self.step * np.maximum(np.abs(x), 1)
-            steps = np.where(
-                high - x >= np.minimum(steps, x - low),
-                np.minimum(steps, high - x),
-                -np.minimum(steps, x - low),
-            )
+            steps = np.minimum(self.step * np.maximum(np.abs(x), 1), (high - low) / 2)
+            steps = np.where(x + steps <= high, steps, -steps)
             found = errors(x + np.vstack([0 * x, np.diag(steps)]))
             if not np.isfinite(found).all():
                 name = unknowns.names[np.argmin(np.isfinite(found[1:]).all(axis=1))]
                 raise SimulationError(f"a small change of {name} ends the run early.", "Narrow its range.")
-            return (found[1:] - found[0]).T / (steps * size)
+            return _damped((found[1:] - found[0]).T / (steps * size))
 
         first = unknowns.scaled(unknowns.start)
         if not np.isfinite(size := np.sqrt(np.mean(errors(first[None]) ** 2)) or 1.0):
@@ -178,6 +174,7 @@ class Fit(Study, name="fit"):
             jacobian,
             (low, high),
             ftol=self.tolerance,
+            gtol=None,  # the gradient has no natural scale
             loss=self.loss,
             f_scale=1.0 if self.loss == "linear" else self.outlier / size,
             max_nfev=self.iterations,
@@ -185,12 +182,23 @@ class Fit(Study, name="fit"):
         return _findings(bench, unknowns, records, best)
 
 
+def _damped(jacobian: Any) -> Any:
+    """Adds rows whose residual is 0. They move no minimum, but hold the values that the data leave free."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    if not norms.any():
+        remedy = "Check that the signal depends on them. If it moves in steps, raise 'step'."
+        raise InputError("the values in vary do not change the error.", remedy)
+    return np.vstack([jacobian, np.diag(np.where(norms > 0, FLAT * norms, norms.max()))])
+
+
 def _findings(bench: Bench, unknowns: Unknowns, records: dict[str, Comparison], best: Any) -> Findings:
     import pandas as pd
 
     values = unknowns.plain(best.x)
-    parts = np.split(best.fun, np.cumsum([len(record.kept[0]) for record in records.values()])[:-1])
-    sigmas = standard_errors(best.jac, parts) * np.where(unknowns.log, values, unknowns.scale)
+    *parts, damping = np.split(best.fun, np.cumsum([len(record.kept[0]) for record in records.values()]))
+    sigmas = standard_errors(best.jac[: -len(damping)], parts) * np.where(
+        unknowns.log, values, unknowns.scale
+    )
     bounded = (
         np.minimum(best.x - unknowns.scaled(unknowns.low), unknowns.scaled(unknowns.high) - best.x) < 1e-4
     )
@@ -208,7 +216,7 @@ def _findings(bench: Bench, unknowns: Unknowns, records: dict[str, Comparison], 
         "sigma is one standard error, widened for residuals that are correlated in time.",
     ]
     for which, text in (
-        (np.isinf(sigmas), "The data do not determine"),
+        (np.isinf(sigmas), "The data do not determine:"),
         (bounded, "At an end of its range:"),
     ):
         if which.any():
