@@ -196,12 +196,9 @@ def _findings(bench: Bench, unknowns: Unknowns, records: dict[str, Comparison], 
 
     values = unknowns.plain(best.x)
     *parts, damping = np.split(best.fun, np.cumsum([len(record.kept[0]) for record in records.values()]))
-    sigmas = standard_errors(best.jac[: -len(damping)], parts) * np.where(
-        unknowns.log, values, unknowns.scale
-    )
-    bounded = (
-        np.minimum(best.x - unknowns.scaled(unknowns.low), unknowns.scaled(unknowns.high) - best.x) < 1e-4
-    )
+    sigmas = standard_errors(best.jac[: -len(damping)], parts)
+    sigmas *= np.where(unknowns.log, values, unknowns.scale)
+    bounded = np.any([abs(best.x - unknowns.scaled(end)) < 1e-4 for end in (unknowns.low, unknowns.high)], 0)
     found = {name: column[0].tolist() for name, column in unknowns.columns(values[None]).items()}
     try:
         build(bench.model.request.changed(set=found))

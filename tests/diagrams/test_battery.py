@@ -42,7 +42,7 @@ def test_a_simulated_cell_from_35_points_low(diagram, observer):
 
 
 def test_a_warm_simulated_cell_under_20_amperes_until_nearly_empty():
-    result = run("battery", fac_resistance=0.8, **{"load.lower": -12, "load.upper": 20, "solver.stop": 2000})
+    result = run("battery", fac_resistance=0.8, **{"load.lower": -12, "load.upper": 20, "solver.stop": 2400})
     assert result["current"].max() > 19.5
     assert 0 < result["soc_true"][-1] < 0.25
     assert worst_points(result, result["soc_true"]) < 2

@@ -42,7 +42,7 @@ def test_the_measured_discharge(observer):
     result = run("supercapacitor_replay", observer, file=shared_data("supercap/maxwell_25F_3A.csv"))
     assert result["c_est"][0] == pytest.approx(20)
     assert result.metrics["capacitance"] == pytest.approx(26.5, rel=0.03)
-    assert result.metrics["resistance"] == pytest.approx(0.025, rel=0.1)  # the data sheet's
+    assert result.metrics["resistance"] == pytest.approx(0.025, rel=0.1)  # its rating
 
 
 def test_a_log_with_its_own_current(tmp_path):
