@@ -16,6 +16,7 @@ from .solver.read.outline import SubsystemOptions
 from .solver.read.settings import Settings
 from .studies.metrics.metric import METRIC_TYPES
 from .studies.study import study_types
+from .studies.types.fit import Range
 from .studies.variation import VariationSpec
 
 Schema = dict[str, Any]
@@ -48,6 +49,10 @@ def diagram_schema() -> Schema:
     definitions["panel"] |= {"if": _has("type"), "else": _ref(f"panel.{_USUAL_PANEL}")}
     for name in studies:
         definitions[f"study.{name}"]["properties"]["vary"] |= _each(_ref("variation"))
+    definitions["study.fit"]["properties"]["vary"] |= {
+        "type": ["object", "array", "null"],
+        "additionalProperties": _parameters(Range, definitions),
+    }
     definitions |= {
         "variation": {"if": {"type": "object"}, "then": _parameters(VariationSpec, definitions)},
         "part": _part(blocks, definitions),
@@ -108,6 +113,11 @@ def _names(kinds: Mapping[str, type[Spec]]) -> Schema:
     return {"enum": list(kinds), "enumDescriptions": [_summary(spec) for spec in kinds.values()]}
 
 
+def _type(blocks: Mapping[str, type[Spec]]) -> Schema:
+    """A parameter may hold a block's type. A name with a capital is taken for a misspelt type."""
+    return {"anyOf": [_names(blocks), _PARAMETER | {"pattern": r"^[a-z_]\w*$"}]}
+
+
 def _parameters(spec: Any, definitions: Schema, others: Iterable[str] = ()) -> Schema:
     """A mapping of a class's parameters. Any may be null, and a parameter may stand for a choice."""
     made = model_of(spec).model_json_schema(ref_template="#/definitions/{model}")
@@ -136,7 +146,7 @@ def _parameter(written: Schema, strict: bool) -> Schema:
 
 def _by_type(section: str, kinds: Mapping[str, type[Spec]]) -> Schema:
     return _MAPPING | {
-        "properties": {"type": _names(kinds)},
+        "properties": {"type": _type(kinds) if section == "block" else _names(kinds)},
         "allOf": [{"if": _is(name), "then": _ref(f"{section}.{name}")} for name in kinds],
     }
 
@@ -164,7 +174,7 @@ def _contents() -> Schema:
 def _part(blocks: Mapping[str, type[Spec]], definitions: Schema) -> Schema:
     """A block, a subsystem or a slot. The last two also take the parameters of what is inside them."""
     keys = {
-        "type": _names(blocks),
+        "type": _type(blocks),
         "diagram": {"description": "A subsystem's file", "type": "string"},
         "use": {"description": "The variant in this slot"},
         "variants": _each(_ref("part"), "The blocks or subsystems that may fill this slot"),

@@ -62,6 +62,12 @@ plots:
     panels:
       - {label: Resistance, unit: × the model's, reference: {truth: fac_resistance + 0 * t}, signals: {estimate: observer/filter.resistance}}
       - {label: Capacity, unit: Ah, reference: {truth: fac_capacity * capacity + 0 * t}, signals: {estimate: observer/filter.capacity}}
+  corners:
+    title: The largest error over 27 cells and sensors
+    description: Each filter's mean over the corners, with the lowest and highest.
+    study: corners
+    type: bars
+    metrics: worst_error
 
 studies:
   corners:

@@ -41,11 +41,13 @@ def test_a_simulated_cell_from_35_points_low(diagram, observer):
     assert worst_points(result, result["soc_true"]) < 2
 
 
-def test_a_warm_simulated_cell_under_20_amperes_until_nearly_empty():
-    result = run("battery", fac_resistance=0.8, **{"load.lower": -12, "load.upper": 20, "solver.stop": 2400})
+@pytest.mark.parametrize(("offset", "limit"), [(0, 2), (-0.05, 3)])
+def test_a_warm_simulated_cell_under_20_amperes_until_nearly_empty(offset, limit):
+    harsh = {"load.lower": -12, "load.upper": 20, "solver.stop": 2400}
+    result = run("battery", fac_resistance=0.8, current_offset=offset, **harsh)
     assert result["current"].max() > 19.5
     assert 0 < result["soc_true"][-1] < 0.25
-    assert worst_points(result, result["soc_true"]) < 2
+    assert worst_points(result, result["soc_true"]) < limit
 
 
 def test_the_dual_filter_finds_a_faded_capacity_and_a_risen_resistance():
