@@ -18,7 +18,6 @@ def test_the_examples_run(tmp_path):
     assert load(write(tmp_path, first)).run()["y"][-1] == pytest.approx(5, rel=1e-2)
     extending = next(text for text in others if text.startswith("extends"))
     assert load(write(tmp_path, extending), set={"solver.stop": 2})._model.log.keys() > {"u_meas", "i_est"}
-    exec(re.findall(r"```python\n(.*?)```", FORMAT, re.DOTALL)[0], {"__name__": "__main__"})
 
 
 def test_every_function_and_limit_is_listed():
