@@ -1,12 +1,6 @@
-description: How the drive is judged. Speed errors are in per cent of the rated speed; the angle's limit is assumed.
+description: How the drive is judged. The limit on the angle is assumed.
 blocks:
-  errors:
-    type: Equations
-    inputs: [reference, speed, angle, speed_used, angle_used]
-    outputs:
-      tracking: 100 * (speed - reference) / rated_speed
-      estimate: 100 * (speed_used - speed) / rated_speed
-      angle: degrees(mod(angle_used - angle + pi, 2 * pi) - pi)
+  errors: {diagram: errors.yaml}
 connections:
   - reference -> errors.reference
   - plant.speed -> errors.speed
@@ -21,7 +15,23 @@ zones:
 metrics:
   speed_error:    {type: max_abs, signal: errors.tracking, zones: &steady [unloaded, motoring, braking], upper: 1, unit: "%"}
   estimate_error: {type: max_abs, signal: errors.estimate, zones: *steady, upper: 1, unit: "%"}
-  angle_error:    {type: max_abs, signal: errors.angle, window: [0.2, inf], upper: 15, unit: deg}
+  angle_error:    {type: max_abs, signal: errors.orientation, window: [0.2, inf], upper: 15, unit: deg}
+
+studies:
+  noise:
+    description: The same test under 32 draws of the noise.
+    type: monte_carlo
+    slot: observer
+    runs: 32
+  corners:
+    description: From a cold motor to a hot one, and a start on either side of the assumed angle.
+    type: corners
+    slot: observer
+    vary:
+      fac_resistance: [0.9, 1.4]
+      fac_inductance: [0.85, 1.1]
+      fac_flux:       [0.9, 1.05]
+      start_angle:    [-30 deg, 30 deg]
 
 plots:
   drive:
@@ -29,6 +39,6 @@ plots:
     description: The drive starts 20° off, takes its rated load at 0.6 s, and reverses under that load.
     panels:
       - {label: Speed, unit: rad/s, signals: {shaft: speed}, reference: {reference: speed_ref}}
-      - {label: Speed estimate's error, unit: "%", signals: errors.estimate, within: 1, height: 0.7}
-      - {label: Angle error, unit: deg, signals: errors.angle, height: 0.7}
+      - {label: Estimate's error, unit: "%", signals: errors.estimate, height: 0.7}
+      - {label: Angle error, unit: deg, signals: errors.orientation, height: 0.7}
       - {label: Current, unit: A, signals: {d: "i_dq[0]", q: "i_dq[1]"}, height: 0.7}
