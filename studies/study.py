@@ -15,7 +15,7 @@ from blockstep.blocks.protocol.errors import InputError, Problems, located, sugg
 from blockstep.blocks.protocol.kinds import Written
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model
-from blockstep.solver.read.documents import present
+from blockstep.solver.read.documents import present, present_throughout
 from blockstep.solver.read.tree import changed, entries
 
 from .batch.job import Columns
@@ -107,7 +107,7 @@ def read_study(model: Model, name: str) -> Study:
         remedy = suggest(name, studies, "studies") if studies else "Add a 'studies:' section."
         raise InputError(f"there is no study '{name}'.", remedy, model.root.at)
     subject, at = f"study '{name}'", where(next(key for key in studies if key == name))
-    written = present(entries(studies[name], subject, at))
+    written = present_throughout(entries(studies[name], subject, at))
     if (kind := str(written.get("type")).lower()) not in study_types():
         problem = f"unknown type '{written['type']}'" if "type" in written else "it has no type"
         remedy = suggest(kind, study_types(), "types")

@@ -24,7 +24,7 @@ from blockstep.blocks.protocol.scope import Scope, where
 from blockstep.blocks.protocol.spec import checking, explained
 
 from .connections import NAME, connect
-from .documents import layers, present
+from .documents import layers, present, present_throughout
 from .outline import IN_PLACE, Outline, SubsystemOptions, as_mapping, class_of, is_diagram_path, variants_of
 from .overrides import Overrides
 from .system import Part, Slot, System
@@ -92,7 +92,7 @@ class Assembler:
     def _block(self, path: str, written: dict[str, Any], scope: Scope, at: Location | None) -> Part:
         kind, subject = class_of(written, scope, path), f"block '{path}'"
         changes = {} if path == "solver" else self.overrides.values_for(path, kind.__dataclass_fields__)
-        written = present(changed(written, changes, without=["type"]))
+        written = present_throughout(changed(written, changes, without=["type"]))
         part = Part(path=path, at=at, block=kind.read(written, scope, subject, at), written=written)
         try:
             with checking():

@@ -150,3 +150,9 @@ def present(section: dict[str, Any]) -> Entries:
     """A section without the entries that a null has removed."""
     refuse_blanks(section)
     return changed(section, {}, without=[key for key, value in section.items() if value is None])
+
+
+def present_throughout(written: dict[str, Any]) -> Entries:
+    """The same at every depth, for a block or a study, whose parameters may be mappings."""
+    kept = present(written)
+    return changed(kept, {key: present_throughout(v) for key, v in kept.items() if isinstance(v, dict)})

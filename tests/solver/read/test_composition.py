@@ -257,3 +257,10 @@ def test_what_a_check_did_not_foresee_is_an_error_at_its_block(folder):
 def test_a_bad_value_from_outside_is_not_blamed_on_the_file(cli):
     status, _, err = cli("run", "pi_loop", "--set", "tau=abc")
     assert (status, err.splitlines()[:-1]) == (2, ["--set: parameter 'tau': unknown name 'abc'."])
+
+
+def test_null_removes_an_entry_within_a_parameter(tmp_path):
+    base = "blocks:\n  e: {type: Equations, outputs: {a: 1, b: 2}}\n"
+    own = "extends: base.yaml\nblocks:\n  e: {outputs: {a: null, c: 3}}\n"
+    write(tmp_path, base, "base.yaml")
+    assert list(blockstep.load(write(tmp_path, own)).run()) == ["e.b", "e.c"]
