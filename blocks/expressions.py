@@ -46,7 +46,7 @@ class Expression(Block):
 class Equations(Block):
     """dx/dt = derivatives,  x[k+1] = updates,  outputs, each as `name: expression`
 
-    An expression reads the inputs, the states, the `values`, the diagram's parameters, the time t and the
+    An expression reads the inputs, the states, `let`, the diagram's parameters, the time t and the
     sample period dt. All updates read the states from before any of them.
 
     With derivatives the block is continuous, and an update is a jump before each step. Given a sample time,
@@ -55,7 +55,7 @@ class Equations(Block):
 
     inputs: Names | None = param("The names of the input ports; left out, u if it is used", default=None)
     states: dict[str, Matrix] = param("Each state with its first value; a list gives a vector", default={})
-    values: dict[str, Equation] = param("Named intermediate values, in any order", default={})
+    let: dict[str, Equation] = param("Named intermediate values, in any order", default={})
     derivatives: dict[str, Equation] = param("The rate of change of each continuous state", default={})
     updates: dict[str, Equation] = param("The next value of each discrete state", default={})
     outputs: dict[str, Equation] = param("Each output port; left out, one for each state", default={})
@@ -65,9 +65,9 @@ class Equations(Block):
         """those named in `inputs`"""
         if self.inputs is not None:
             return self.inputs
-        sections = self.values, self.derivatives, self.updates, self.outputs
+        sections = self.let, self.derivatives, self.updates, self.outputs
         used = _default_inputs(formula for section in sections for formula in section.values())
-        return [name for name in used if name not in self.states and name not in self.values]
+        return [name for name in used if name not in self.states and name not in self.let]
 
     @property
     def output_ports(self) -> Sequence[str]:
@@ -87,7 +87,7 @@ class Equations(Block):
                 remedy = f"Add it to states, with its first value. {suggest(name, self.states, 'states')}"
                 raise ParameterError(section, f"'{name}' in {section} is not a state.", remedy)
         for name in self.states.keys() - self.derivatives.keys() - self.updates.keys():
-            remedy = "Give it a derivative or an update, or move it to values."
+            remedy = "Give it a derivative or an update, or move it to let."
             raise ParameterError("states", f"nothing changes the state '{name}'.", remedy)
         if self.sample_time and self.sample_time.period:
             for name in self.derivatives.keys() & self.updates.keys():
@@ -98,31 +98,31 @@ class Equations(Block):
 
     def _check_names(self) -> None:
         taken = {"t": "the time"}
-        for section in ("inputs", "states", "values"):
+        for section in ("inputs", "states", "let"):
             for name in getattr(self, section) or ():
                 if name in taken:
                     raise ParameterError(section, f"'{name}' is {taken[name]} already.", "Rename it.")
-                taken[name] = f"one of the {section}"
-        for section in ("states", "values", "outputs"):
+                taken[name] = "in let" if section == "let" else f"one of the {section}"
+        for section in ("states", "let", "outputs"):
             for name in getattr(self, section):
                 if not name.isidentifier():
                     raise ParameterError(section, f"'{name}' is not a name.", "Use letters, digits and _.")
 
     @cached_property
     def _order(self) -> list[str]:
-        """The values, each after those that it reads."""
-        reads = {name: [n for n in f.names if n in self.values] for name, f in self.values.items()}
+        """The names in `let`, each after those that it reads."""
+        reads = {name: [n for n in f.names if n in self.let] for name, f in self.let.items()}
         try:
             return list(TopologicalSorter(reads).static_order())
         except CycleError as error:
-            message = f"values depend on themselves: {' -> '.join(error.args[1])}."
-            raise ParameterError("values", message, "Rename one, or make it a state.") from None
+            message = f"the values in let depend on themselves: {' -> '.join(error.args[1])}."
+            raise ParameterError("let", message, "Rename one, or make it a state.") from None
 
     def _evaluate(self, section: str, x: Value, u: Bundle, now: Now) -> dict[str, Value]:
         states = vars(x) if isinstance(x, Bundle) else dict.fromkeys(self.states, x)
         known = {"t": now.t, **vars(u), **states}
         for name in self._order:
-            known[name] = self._one("values", name, known, now)
+            known[name] = self._one("let", name, known, now)
         if section == "outputs" and not self.outputs:
             return dict(states)
         return {name: self._one(section, name, known, now) for name in getattr(self, section)}

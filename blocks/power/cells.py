@@ -77,7 +77,7 @@ class EmpiricalCell(Battery):
 class CircuitCell(Battery):
     """voltage = ocv(soc) - r0(soc) · current - Σ r_k(soc) · i_k,  tau_k · di_k/dt = current - i_k
 
-    i[k] flows in the resistor of RC branch k, and starts at 0. A positive current discharges the cell.
+    i_k flows in the resistor of RC branch k, and starts at 0. A positive current discharges the cell.
     The tables are linear between their points, and hold their end values.
     """
 

@@ -27,7 +27,7 @@ blocks:
     type: Equations
     inputs: [current, row_time]
     states: {last_time: 0, age: 0}
-    values: {now: age + dt if row_time == last_time else 0}
+    let: {now: age + dt if row_time == last_time else 0}
     updates: {last_time: row_time, age: now}
     outputs: {weight: importance * (now < longest_gap) * (at_rest if current == 0 else 1)}
 

@@ -39,7 +39,7 @@ blocks:
     type: Equations
     inputs: [voltage, c]
     states: {total: 0, count: 0}
-    values: {inside: v_low <= voltage <= v_high}
+    let: {inside: v_low <= voltage <= v_high}
     updates: {total: total + inside * c, count: count + inside}
     outputs: {capacitance: total / count if count > 0 else c}
   empty: {type: Expression, inputs: [voltage, current], expr: voltage < v_end and current < 0}

@@ -14,7 +14,7 @@ def test_a_forced_van_der_pol_oscillator():
         "type": "Equations",
         "inputs": ["force"],
         "states": {"x": 2, "v": 0},
-        "values": {"damping": "mu * gap", "gap": "1 - x^2"},
+        "let": {"damping": "mu * gap", "gap": "1 - x^2"},
         "derivatives": {"x": "v", "v": "damping * v - x + force"},
         "outputs": {"both": "[x, v]"},
     }

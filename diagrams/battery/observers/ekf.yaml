@@ -11,7 +11,7 @@ blocks:
     inputs: [current, voltage]
     states: {load: 0}           # the recent mean of the squared current
     updates: {load: load + (current^2 - load) * (1 - exp(-dt / load_memory))}
-    values:
+    let:
       knee: 1 + (max(knee_voltage - voltage, 0) / knee_width)^2
       weight: 1 / (knee * sqrt(error_at_rest^2 + error_per_amp^2 * max(load, current^2)))
     outputs: {u: "[current, weight]", y: weight * voltage}

@@ -17,7 +17,7 @@ blocks:
     type: Equations
     inputs: [i, v]
     states: {mean: [0, 0], power: 0, cross: 0}
-    values: {change: "([i, v] - mean) * (t > 0)"}
+    let: {change: "([i, v] - mean) * (t > 0)"}
     updates:
       mean: mean + change * dt / (dt + 5) if t > 0 else [i, v]
       power: power + dt * change[0]^2

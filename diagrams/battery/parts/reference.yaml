@@ -7,7 +7,7 @@ blocks:
   reference:
     type: Equations
     states: {first: 0}
-    values: {start: first if t > 0 else u}
+    let: {start: first if t > 0 else u}
     updates: {first: start}
     outputs: {soc: soc_start - discharge_sign * (u - start) / capacity}
 connections:

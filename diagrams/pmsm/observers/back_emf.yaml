@@ -14,7 +14,7 @@ blocks:
     type: Equations
     inputs: [v, i]
     states: {model: [0, 0], emf: [0, 0], theta: 0, magnet: flux}
-    values:
+    let:
       miss: i - model
       omega: emf[1] / magnet
       lag: -emf[0] * emf[1] / (dot(emf, emf) + faint_emf^2)

@@ -10,7 +10,7 @@ blocks:
     type: Equations
     inputs: [current, voltage]
     states: {last: [0, 0]}
-    values: {new: "last + ([current, voltage] - last) * dt / (dt + min(t, smoothing))"}
+    let: {new: "last + ([current, voltage] - last) * dt / (dt + min(t, smoothing))"}
     updates: {last: new}
     outputs: {current: "new[0]", voltage: "new[1]"}
   filter:
@@ -33,7 +33,7 @@ blocks:
   indicators:
     type: Equations
     inputs: [cell]
-    values: {v: "cell[0]", rs: "cell[1]", c: "cell[2]", c1: "cell[3]", c0: c - c1 * v}
+    let: {v: "cell[0]", rs: "cell[1]", c: "cell[2]", c1: "cell[3]", c0: c - c1 * v}
     outputs:
       soe: (v / v_rated)^2 * (c0 / 2 + c1 * v / 3) / (c0 / 2 + c1 * v_rated / 3)
       soh: 2 - rs / rs_rated

@@ -5,7 +5,7 @@ Expression: [{with: {expr: "[k * u, sin(t)]"}, feed: t}]
 Equations:
   - with:
       states: {x: [k, 0], n: 0}
-      values: {force: "u - k * x[0]"}
+      let: {force: "u - k * x[0]"}
       derivatives: {x: "[x[1], force]"}
       updates: {n: n + 1}
     feed: t
