@@ -24,6 +24,7 @@ from .matrices import (
     root,
     symmetric,
     upper,
+    vanishes,
 )
 
 Stored: TypeAlias = dict[str, Value]  # a form's part of the block's state
@@ -105,7 +106,7 @@ class Factored(Form):
 
 
 def _ratio(before: Value, after: Value) -> Value:
-    return np.where(after <= 0, 1.0, before / divisor(after))
+    return np.where(vanishes(after), 1.0, before / divisor(after))
 
 
 class UD(Factored):

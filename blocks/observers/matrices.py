@@ -80,9 +80,14 @@ def is_definite(p: Value) -> bool:
     return not is_traced(p) and bool(np.all(concrete(ldl(concrete(p)).pivots) > 0))
 
 
+def vanishes(value: Value) -> Value:
+    """Whether its inverse could overflow. An export in float raises the bound to the least normal float."""
+    return value < 1e-300
+
+
 def divisor(value: Value) -> Value:
-    """A variance to divide by. Where it is 0 there is nothing to learn, and the quotient is 0."""
-    return np.where(value <= 0, np.inf, value)
+    """A variance to divide by. Where it vanishes there is nothing to learn, and the quotient is 0."""
+    return np.where(vanishes(value), np.inf, value)
 
 
 class Factors(NamedTuple):
@@ -146,9 +151,7 @@ def householder(m: Value) -> Value:
         row = np.where(columns >= k, take(rows, k), 0.0)
         length, head = np.sqrt(row @ row), take(row, k)
         normal = row + np.where(columns == k, np.copysign(length, head), 0.0)
-        size = length * (length + abs(head))
-        # The inverse of a vanishing size overflows. An export in float raises this bound to fit.
-        scale = 1 / np.where(size < 1e-300, np.inf, size)
+        scale = 1 / divisor(length * (length + abs(head)))
         return map_rows(lambda _, other: other - (other @ normal * scale) * normal, rows, looped), None
 
     return np.tril(repeat(reflect, m, n, looped)[0][:, :n])
@@ -166,7 +169,7 @@ def givens(m: Value) -> Value:
                 return kept, column
             length = np.sqrt(a * a + b * b)
             scale = 1 / divisor(length)
-            cos, sin = np.where(length <= 0, 1.0, a * scale), b * scale
+            cos, sin = np.where(vanishes(length), 1.0, a * scale), b * scale
             return cos * kept + sin * column, cos * column - sin * kept
 
         kept, rotated = repeat(rotate, take(columns, k), len(columns), looped)

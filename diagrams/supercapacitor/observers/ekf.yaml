@@ -9,9 +9,9 @@ blocks:
   smooth:                   # one lag on both signals. Noise in the current would bias the resistance low
     type: Equations
     inputs: [current, voltage]
-    states: {last: [0, 0]}
-    let: {new: "last + ([current, voltage] - last) * dt / (dt + min(t, smoothing))"}
-    updates: {last: new}
+    states: {last: [0, 0], lag: 0}      # the lag grows from 0. With t in its place, an export would stay double
+    let: {new: "last + ([current, voltage] - last) * dt / (dt + lag)"}
+    updates: {last: new, lag: "min(lag + dt, smoothing)"}
     outputs: {current: "new[0]", voltage: "new[1]"}
   filter:
     type: filter_type

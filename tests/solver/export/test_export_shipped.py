@@ -57,9 +57,10 @@ def test_a_factored_form_survives_a_vague_prior_in_float(tmp_path):
     assert (matches("standard"), matches("ud")) == (False, True)
 
 
-def test_a_variance_may_decay_below_the_least_float(tmp_path):
+@pytest.mark.parametrize("form", ["ud", "sqrt_householder"])
+def test_a_variance_may_decay_below_the_least_float(form, tmp_path):
     """Some of the battery's states have no process noise."""
-    changes = {"observer/filter.form": "sqrt_householder", "solver.stop": 400}
+    changes = {"observer/filter.form": form}
     made = verified("battery", "observer", tmp_path, use={"observer": "ekf"}, set=changes, precision="float")
     assert made.matches
 
