@@ -20,7 +20,7 @@ blocks:
     type: Equations
     inputs: [speed, encoder, winner]
     states: {outvoted: 0}
-    values:
+    let:
       failed: outvoted >= patience
       stalled: abs(speed) > abs(encoder[0]) + speed_threshold
       seeing: stalled or max(abs(speed), abs(encoder[0])) > blind_speed
