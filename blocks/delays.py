@@ -12,9 +12,9 @@ from .protocol import (
     Index,
     Matrix,
     Now,
-    ParameterError,
     Value,
     Vector,
+    limits,
     param,
     register,
 )
@@ -22,15 +22,10 @@ from .protocol.shapes import matrix, vector
 from .resets import Resettable
 from .symbolic import Buffer, take
 
-# The most numbers that one ring may hold: 400 MB in a single run.
-LONGEST = 50_000_000
-
 
 def ring(parameter: str, rows: float, width: int) -> dict[str, Value]:
     """The states of an empty ring: its rows, the next one to write, and how many have been written."""
-    if not rows * width <= LONGEST:
-        message = f"it would keep {rows * width:.3g} numbers, and the limit is {LONGEST:.3g}."
-        raise ParameterError(parameter, message, "Shorten it, or sample more slowly.")
+    limits.BUFFER.check_parameter(parameter, rows * width)
     return {"ring": Buffer(int(rows), width), "head": 0.0, "count": 0.0}
 
 

@@ -15,6 +15,7 @@ from blockstep.blocks.logs.limits import check_size
 from blockstep.blocks.logs.mat_check import check_structure
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.protocol.errors import InputError, Location
+from blockstep.blocks.protocol.results import check_format
 
 _OBJECT = object()
 _OBJECT_REMEDY = (
@@ -27,6 +28,7 @@ def read(path: Path, options: LogOptions) -> Contents:
     with path.open("rb") as stream:
         major, _ = scipy.io.matlab.matfile_version(stream)
     variables = _load_hdf5(path) if major == 2 else _load_classic(path, major)
+    check_format(variables, path)
     objects: list[str] = []
     columns = struct_columns(_simplified(variables, objects), path, options)
     message = "the file holds MATLAB objects, such as a timeseries or a table, which only MATLAB can read."

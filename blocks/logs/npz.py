@@ -9,6 +9,7 @@ from blockstep.blocks.logs.column import Contents
 from blockstep.blocks.logs.limits import check_archive, check_size
 from blockstep.blocks.logs.options import LogOptions
 from blockstep.blocks.protocol.errors import Location
+from blockstep.blocks.protocol.results import check_format
 
 
 def read(path: Path, options: LogOptions) -> Contents:
@@ -25,4 +26,5 @@ def read(path: Path, options: LogOptions) -> Contents:
                 continue
             check_size(8 * array.size, path)
             fields[name] = {part: array[part] for part in array.dtype.names} if array.dtype.names else array
+    check_format(fields, path)
     return Contents(struct_columns(fields, path, options), ["NumPy archive"], tuple(notices))

@@ -20,6 +20,7 @@ from blockstep.blocks.protocol import (
     ParameterError,
     Value,
     Vector,
+    limits,
     param,
 )
 from blockstep.blocks.protocol.errors import suggest
@@ -136,6 +137,7 @@ class Observer(Block):
         return model
 
     def _check_choices(self) -> None:
+        limits.SUBSTEPS.check_parameter("substeps", self.substeps)
         for function, first, second in (("f", "A", "B"), ("h", "C", "D")):
             if getattr(self, function) is None and getattr(self, first) is None:
                 remedy = f"Give the matrix {first}, or the equations {function}."

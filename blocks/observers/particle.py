@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from blockstep.blocks.protocol import Bundle, Count, NonNegative, Now, ParameterError, Value, param, register
+from blockstep.blocks.protocol import (
+    Bundle,
+    Count,
+    NonNegative,
+    Now,
+    ParameterError,
+    Value,
+    limits,
+    param,
+    register,
+)
 from blockstep.blocks.protocol.now import normals, random
 from blockstep.blocks.symbolic import array, for_each, scan, segment, take
 
@@ -15,7 +25,6 @@ from .filter import Belief, Correction, Filter
 from .matrices import is_definite, ldl, normalised_square, packed, root, symmetric
 from .model import wrapped
 
-MOST_VALUES = 200_000  # particles times states; each is a node of the graph
 _START, _NOISE, _COMB = 1.0, 2.0, 3.0  # streams of random numbers
 
 
@@ -59,8 +68,9 @@ class ParticleFilter(Filter):
             raise ParameterError("R", message, "Give each measurement a variance above 0.")
         if self.resample > 1:
             raise ParameterError("resample", "resample is above 1.", "Give 0 (never) to 1 (always).")
-        if not 2 <= self.particles <= (most := MOST_VALUES // len(self.model.x0)):
-            raise ParameterError("particles", f"{self.particles} is out of range.", f"Give 2 to {most}.")
+        if self.particles < 2:
+            raise ParameterError("particles", "one particle has no spread.", "Give 2 or more, such as 500.")
+        limits.PARTICLES.check_parameter("particles", self.particles * len(self.model.x0))
 
     def initial_state(self, now: Now) -> Belief:
         model, key, spread = self.model, random(now.key, _START), root(self.model.P0)

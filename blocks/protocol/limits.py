@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .errors import InputError, Location
+from .errors import InputError, Location, ParameterError
 
 
 class Limit(NamedTuple):
@@ -17,6 +17,13 @@ class Limit(NamedTuple):
             shown = f"{amount:,.0f}" if amount < 1e15 else f"{min(amount, 1e300):.3g}"
             message = f"too many {self.what}: {shown}, and the limit is {self.most:,}."
             raise InputError(f"{message} {cause}".strip(), self.remedy, at)
+
+    def check_parameter(self, name: str, amount: float) -> None:
+        """As `check`, with the error placed at a block's parameter."""
+        try:
+            self.check(amount)
+        except InputError as error:
+            raise ParameterError(name, error.message, error.remedy) from None
 
 
 _TO_A_FILE = "Put long tables in a file, and read them with {file: table.csv, column: name}."
@@ -39,6 +46,8 @@ COUNT = Limit(10_000_000, "for a count", "Give a smaller number.")
 WIDTH = Limit(50_000, "elements in a signal", "Use a narrower signal. Does a Mux feed itself?")
 STATES = Limit(1_000_000, "states in one block", "Use a smaller block.")
 BUFFER = Limit(50_000_000, "values in a block's buffer", "Shorten its delay or window, or sample it slower.")
+PARTICLES = Limit(200_000, "particles times states", "Use fewer particles.")
+SUBSTEPS = Limit(100, "substeps", "Use fewer, with a shorter sample time or a method of higher order.")
 STEPS = Limit(10**11, "steps", "Shorten the stop time, or lengthen the step.")
 PERIOD_STEPS = Limit(10**15, "steps in one period", "Shorten the period, or lengthen the step.")
 LOGGED_BYTES = Limit(

@@ -18,11 +18,9 @@ from typing import Any
 import numpy as np
 
 from blockstep.blocks.protocol.errors import InputError, Location, SimulationError
+from blockstep.blocks.protocol.results import ABOUT, RESULT_FORMAT
 
 from .recording import Recording
-
-RESULT_FORMAT = 1
-_ABOUT = "blockstep_meta"
 
 
 def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
@@ -79,9 +77,9 @@ def _write_csv(recording: Recording, path: Path, about: str) -> None:
 
 
 def _arrays(recording: Recording, about: str) -> dict[str, Any]:
-    if _ABOUT in recording:
-        raise InputError(f"'{_ABOUT}' names the description in a result file.", "Log it under another name.")
-    return {"time": recording.time, **recording, _ABOUT: about}
+    if ABOUT in recording:
+        raise InputError(f"'{ABOUT}' names the description in a result file.", "Log it under another name.")
+    return {"time": recording.time, **recording, ABOUT: about}
 
 
 def _write_npz(recording: Recording, path: Path, about: str) -> None:

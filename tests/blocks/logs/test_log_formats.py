@@ -251,3 +251,11 @@ def test_importing_loads_no_parser():
         "import sys, blockstep.blocks.logs; print({'pandas', 'scipy', 'pyarrow', 'h5py'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_a_result_of_a_newer_format_is_refused(tmp_path, suffix):
+    saved, path = {"time": TIME, "v": V, "blockstep_meta": '{"format": 2}'}, tmp_path / f"newer{suffix}"
+    np.savez(path, **saved) if suffix == ".npz" else scipy.io.savemat(path, saved)
+    with pytest.raises(InputError, match="has format 2"):
+        read_log(path)
