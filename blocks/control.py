@@ -74,7 +74,8 @@ class PID(Resettable):
         scale = self.p if self.form == "ideal" else 1.0
         integral = np.where(resets, self.initial, x.integral)
         lagged = np.where(resets, self.filter_initial, x.filter)
-        rate = self.n * (scale * self.d * error - lagged) / (1 + SHARE[self.filter_method] * now.dt * self.n)
+        n = np.where((self.d == 0) & (self.filter_initial == 0), 0.0, self.n)  # a PI has no filter's pole
+        rate = n * (scale * self.d * error - lagged) / (1 + SHARE[self.filter_method] * now.dt * n)
         slope, at_once = scale * self.i * error, SHARE[self.integrator_method] * now.dt
         unlimited = self.p * error + integral + at_once * slope + rate
         out = np.clip(unlimited, self.lower, self.upper)

@@ -26,6 +26,11 @@ def _default_inputs(formulas: Iterable[Formula]) -> list[str]:
     return [name for name in ("u", "in") if name in free]
 
 
+def _hidden_by_time(formulas: Iterable[Formula], inputs: Sequence[str]) -> list[str]:
+    hidden = "t" not in inputs and any("t" in formula.parameters for formula in formulas)
+    return ["t is the time here, and not the parameter t. Rename the parameter."] * hidden
+
+
 @register
 class Expression(Block):
     """out = expr, of the inputs, the time t and the diagram's parameters"""
@@ -37,6 +42,9 @@ class Expression(Block):
     def input_ports(self) -> Sequence[str]:
         """those named in `inputs`"""
         return _default_inputs([self.expr]) if self.inputs is None else self.inputs
+
+    def doubts(self, now: Now) -> list[str]:
+        return _hidden_by_time([self.expr], self.input_ports)
 
     def output(self, x: Value, u: Bundle, now: Now) -> Value:
         return self.expr({"t": now.t, **vars(u)})
@@ -65,9 +73,16 @@ class Equations(Block):
         """those named in `inputs`"""
         if self.inputs is not None:
             return self.inputs
-        sections = self.let, self.derivatives, self.updates, self.outputs
-        used = _default_inputs(formula for section in sections for formula in section.values())
+        used = _default_inputs(self._formulas)
         return [name for name in used if name not in self.states and name not in self.let]
+
+    @property
+    def _formulas(self) -> list[Formula]:
+        sections = self.let, self.derivatives, self.updates, self.outputs
+        return [formula for section in sections for formula in section.values()]
+
+    def doubts(self, now: Now) -> list[str]:
+        return _hidden_by_time(self._formulas, self.input_ports)
 
     @property
     def output_ports(self) -> Sequence[str]:

@@ -51,6 +51,11 @@ class FromFile(Source):
     def time_span(self) -> tuple[float, float]:
         return float(self.series[0][0]), float(self.series[0][-1])
 
+    def frequency_hint(self) -> float:
+        """An `auto` step is then no longer than the usual time between rows."""
+        gaps = np.diff(self.series[0])
+        return 1 / (3 * float(f"{np.median(gaps):.6g}")) if len(gaps) else 0.0
+
     def output(self, x: Value, u: Value, now: Now) -> Value:
         times, values = self.series
         if self.interpolation == "hold":

@@ -19,6 +19,8 @@ from blockstep.blocks.protocol import (
 from blockstep.blocks.protocol.timing import CONTINUOUS, Rate
 from blockstep.blocks.symbolic import is_traced
 
+COARSE = 20  # with fewer steps in a period, rounding moves the duty by over 5 %
+
 
 @register
 class PWM(Block):
@@ -56,6 +58,15 @@ class PWM(Block):
             raise ParameterError("frequency", message, remedy)
         rest = now.widen(np.zeros(len(self.delay)))
         return {"duty": rest, "period": rest - 1}
+
+    def doubts(self, now: Now) -> list[str]:
+        steps = 1 / (self.frequency * now.dt)
+        if self.mode != "rounded" or round(steps, 6) >= COARSE:
+            return []
+        return [
+            f"a period has only {steps:.3g} steps, so the duty is rounded by up to {100 / steps:.2g} %."
+            " Shorten the step, or use 'mode: averaged'."
+        ]
 
     def _duty(self, x: Bundle, u: Value, at: Cycle) -> Value:
         duty = np.clip(u, 0.0, 1.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
@@ -58,6 +59,15 @@ class Block(Spec):
     has_feedthrough = True
     # False if the derivative of the equations is not the linear model that the block stands for.
     linearizable = True
+
+    def __init_subclass__(cls) -> None:
+        for side in ("input_ports", "output_ports"):
+            if isinstance(ports := vars(cls).get(side), str):  # ("speed"), without its comma
+                setattr(cls, side, (ports,))
+        annotated = inspect.get_annotations(cls)
+        if annotated.get("sample_time") in (float, "float"):
+            cls.__annotations__ = annotated | {"sample_time": SampleTime}
+        super().__init_subclass__()
 
     @property
     def input_ports(self) -> Sequence[str]:
@@ -119,6 +129,10 @@ class Block(Spec):
 
     def edge_times(self) -> Sequence[Fraction]:
         """Times that the step should divide, so that a source's edges fall on ticks."""
+        return ()
+
+    def doubts(self, now: Now) -> Sequence[str]:
+        """Notices about its parameters at the rate that it was given."""
         return ()
 
     def time_span(self) -> tuple[float, float] | None:

@@ -158,14 +158,18 @@ class _Interpreter:
     def indexed(self, whole: Any, index: ast.expr) -> Any:
         if not isinstance(index, ast.Tuple | ast.Slice) and self.signals and self.varies(index):
             rows = self.value(index)
+            if all(name in self.fixed for name in self.read_by(index)):  # as it would if it were not varied
+                rows = np.where(rows < 0, rows + len(whole), rows)
             limits.ELEMENTS.check(np.size(rows) * np.size(whole[:1]))
             return self.counted(take(whole, rows))
         parts = index.elts if isinstance(index, ast.Tuple) else [index]
         return whole[tuple(map(self.position, parts))]
 
+    def read_by(self, tree: ast.expr) -> list[str]:
+        return [part.id for part in ast.walk(tree) if isinstance(part, ast.Name) and part.id in self.names]
+
     def varies(self, index: ast.expr) -> bool:
-        read = (part.id for part in ast.walk(index) if isinstance(part, ast.Name) and part.id in self.names)
-        return any(name not in self.fixed or is_traced(self.names[name]) for name in read)
+        return any(name not in self.fixed or is_traced(self.names[name]) for name in self.read_by(index))
 
     def position(self, part: ast.expr | None) -> Any:
         if isinstance(part, ast.Slice):

@@ -24,6 +24,8 @@ _types: dict[str, type[Block]] = {}
 
 def register(block: AnyBlock) -> AnyBlock:
     """Make a block class usable in diagrams, under its own name. Works as a decorator."""
+    if not (isinstance(block, type) and issubclass(block, Block)):
+        raise InputError(f"{block!r} is not a class of blocks.", "Give a class that derives from Block.")
     if not is_library(block):
         _import_library()
         taken = _types.get(block.__name__.lower())
@@ -69,6 +71,8 @@ def load_plugin(path: Path) -> None:
     if not path.is_file() or found is None or found.loader is None:
         raise InputError(f"there is no Python file {path}.", "Give --plugin the path of a .py file.")
     module = sys.modules[found.name] = importlib.util.module_from_spec(found)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # so that it can import the files beside it, as a script can
     try:
         found.loader.exec_module(module)
     except Exception as error:

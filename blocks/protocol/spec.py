@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import types
 import typing
 from collections.abc import Iterator, Mapping
@@ -28,9 +29,22 @@ _NUMERIC = (Number, Positive, NonNegative, Integer, Index, Count)
 def param(doc: str, *, default: Any = dataclasses.MISSING, unit: str = "") -> Any:
     """Declare a parameter with its line in the reference. Without a default it is required."""
     about = {"doc": doc, "unit": unit}
-    if isinstance(default, list | dict):
+    if isinstance(default, list | dict | np.ndarray):
         return dataclasses.field(default_factory=default.copy, metadata=about)
     return dataclasses.field(default=default, metadata=about)
+
+
+def _declare_defaults(cls: type) -> dict[str, Any]:
+    """Let a class give defaults as a dataclass may not: as lists, or to parameters that it inherits."""
+    inherited, annotated = getattr(cls, "__dataclass_fields__", {}), inspect.get_annotations(cls)
+    for name, value in list(vars(cls).items()):
+        if name in inherited and name not in annotated and not hasattr(value, "__get__"):
+            annotated[name] = typing.get_type_hints(cls, include_extras=True)[name]
+            cls.__annotations__ = annotated
+        is_parameter = name in annotated and "ClassVar" not in str(annotated[name])
+        if is_parameter and isinstance(value, list | dict | np.ndarray):
+            setattr(cls, name, dataclasses.field(default_factory=value.copy))
+    return annotated
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(param,))
@@ -40,7 +54,16 @@ class Spec:
     __dataclass_fields__: typing.ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls):
+            raise TypeError(
+                f"{cls.__name__} cannot have an __init__. Declare each parameter in the class, as in"
+                " 'gain: float = 1.0', and derive other values in __post_init__(self)."
+            )
+        annotated = _declare_defaults(cls)
         dataclasses.dataclass(cls, kw_only=True, eq=False, repr=False)
+        for field in cls.__dataclass_fields__.values():  # put back, in case @dataclass is applied as well
+            if field.name in annotated and field.default_factory is not dataclasses.MISSING:
+                setattr(cls, field.name, field)
 
     def check(self) -> None:
         """Raise `ParameterError` if the parameters do not fit together. They are plain numbers here."""
@@ -94,7 +117,11 @@ def _scalars(value: Any) -> list[Any]:
 @cache
 def model_of(spec: Any) -> type[pydantic.BaseModel]:
     """The pydantic model behind a class. It is made on first use, which keeps start-up short."""
-    hints = typing.get_type_hints(spec, include_extras=True)
+    try:
+        hints = typing.get_type_hints(spec, include_extras=True)
+    except NameError as error:
+        message = f"an annotation of the class {spec.__name__} cannot be read: {error}."
+        raise InputError(message, "Import that name at the top of its file.") from error
     fields: dict[str, Any] = {}
     for field in dataclasses.fields(spec):
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
@@ -125,6 +152,9 @@ def checking() -> Iterator[None]:
     except (BlockstepError, NeedsValue):
         raise
     except Exception as error:
+        if isinstance(error, ValueError) and "broadcast" in str(error):
+            remedy = "Give its lists one length. A single number fits any."
+            raise ParameterError("", "its lists differ in length.", remedy) from error
         message = f"its parameters do not fit together: {type(error).__name__}: {brief(error)}"
         raise ParameterError("", message, "Check their values, and the lengths of their lists.") from error
 

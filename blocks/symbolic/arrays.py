@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .node import ELEMENTWISE, Node, apply, item
+from .node import ELEMENTWISE, Node, apply, as_number, item
 from .operations import UFUNCS
 
 _tracing: ContextVar[bool] = ContextVar("tracing", default=False)
@@ -38,6 +38,12 @@ class Traced(np.ndarray[Any, Any]):
     def __array_function__(self, *args: Any) -> Any:
         return call_function(*args)
 
+    def __float__(self) -> float:
+        return float(self.item())
+
+    def __int__(self) -> int:
+        return int(self.item())
+
     def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:
         """Truth values are numbers already, so `.astype(float)` has nothing to do."""
         return self.copy() if dtype in (float, np.float64) else super().astype(dtype, *args, **kwargs)
@@ -46,6 +52,8 @@ class Traced(np.ndarray[Any, Any]):
 def array(values: Any) -> Any:
     """`np.array(values, dtype=float)`, for values that may be traced."""
     made = np.array(values)
+    if made.dtype.kind == "c":
+        raise TypeError("a signal is real, but this value is complex")
     if made.dtype == object:
         return _from_objects(made)
     made = made.astype(np.float64, copy=False)
@@ -55,7 +63,7 @@ def array(values: Any) -> Any:
 def _from_objects(made: Any) -> Any:
     for position, element in enumerate(made.flat):
         if type(element) is not Node and type(element) is not np.float64:
-            made.flat[position] = element[()] if isinstance(element, np.ndarray) else np.float64(element)
+            made.flat[position] = element[()] if isinstance(element, np.ndarray) else as_number(element)
     return made.view(Traced)
 
 
@@ -181,6 +189,13 @@ def _round(value: Any, decimals: int = 0) -> Any:
     return np.rint(value * 10.0**decimals) / 10.0**decimals
 
 
+def _finite(x: Any, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
+    largest = np.finfo(np.float64).max
+    x = np.where(x == math.inf, largest if posinf is None else posinf, x)
+    x = np.where(x == -math.inf, -largest if neginf is None else neginf, x)
+    return np.where(np.isnan(x), nan, x)
+
+
 @cache
 def _functions() -> dict[str, Callable[..., Any]]:
     """The numpy functions that look at values, and so need a version without branches."""
@@ -199,5 +214,6 @@ def _functions() -> dict[str, Callable[..., Any]]:
         "solve": linalg.solve,
         "inv": lambda a: linalg.solve(a, np.eye(len(a))),
         "cholesky": linalg.cholesky,
-        "norm": lambda x, axis=None: np.sqrt(np.sum(x * x, axis=axis)),
+        "norm": lambda x, *, axis=None: np.sqrt(np.sum(x * x, axis=axis)),
+        "nan_to_num": _finite,
     }

@@ -32,9 +32,12 @@ from .operations import LOGICAL, NUMERIC
 class NeedsValue(TypeError):
     """Python asked for the number behind a traced value, as `if` and `math.sin` do."""
 
+    raised = 0  # how often, which shows whether a block has caught one
+
     def __init__(self, node: Node) -> None:
         super().__init__("a traced value was used where Python needs a plain number")
         self.node = node
+        NeedsValue.raised += 1
 
 
 # Each ufunc's version for scalars. The module `arrays` fills this in.
@@ -145,7 +148,7 @@ def apply(op: str, *values: Any) -> Any:
         if type(value) is Node and value.op != "const":
             traced += 1
         elif type(value) is not np.float64:
-            args[position] = _number(value)
+            args[position] = as_number(value)
     if not traced:
         return NUMERIC[op](*args)
     if traced == 2 == len(args):
@@ -154,7 +157,9 @@ def apply(op: str, *values: Any) -> Any:
     return intern(op, tuple(map(as_node, args))) if shortcut is None else shortcut
 
 
-def _number(value: Any) -> np.float64:
+def as_number(value: Any) -> np.float64:
+    if value is None or isinstance(value, complex | np.complexfloating):  # numpy would make a float of it
+        raise TypeError(f"{value} is not a real number")
     return np.float64(value.info if isinstance(value, Node) else value)
 
 

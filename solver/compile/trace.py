@@ -129,17 +129,28 @@ class Tracer:
     def probes(self, probes: Sequence[Probe]) -> None:
         running = np.all(array([items(first)[0] >= self.tick for first in self.program.halts.values()]))
         sections: dict[range, Section] = {}
+        read: dict[range, dict[Tap, Value]] = defaultdict(dict)
         for instance, ticks in probes:
             variables: dict[tuple[str, str], Node] = {}
             x, now = self._declare(instance, variables), instance.now(self.tick)
             u = {port: self.read(tap, CONTINUOUS, self.signals) for port, tap in instance.sources.items()}
             section = sections.setdefault(ticks, Section(Guard(window=ticks)))
+            read[ticks].update({tap: u[port] for port, tap in instance.sources.items()})
             for name, value in instance.next_state(x, u, now).items():
                 section.assign(variables[instance.path, name], _chosen(running, value, x[name]))
             (result,) = instance.outputs(x, {}, now).values()
             self.program.results[instance.path] = variable(instance.path, len(result))
             self.program.finish.assign(self.program.results[instance.path], result)
+        for ticks, values in read.items():
+            self._watch(sections[ticks], list(values.values()), running)
         self.program.step += sections.values()
+
+    def _watch(self, section: Section, values: list[Value], running: Value) -> None:
+        """A signal may go wrong while every state stays finite, so what the probes read is watched too."""
+        self.program.watches.append(watch := variable("watch"))
+        self.program.setup.assign(watch, 0.0)
+        fault = np.where(running, sum(np.sum(value - value) for value in values), 0.0)
+        section.assign(watch, items(watch) + fault)
 
     def updates(self) -> None:
         """One section for each rate. The continuous one is last, since the others read its states."""

@@ -15,6 +15,23 @@ if TYPE_CHECKING:
     from .instance import Instance, Values
 
 
+class Signal(np.ndarray[Any, Any]):
+    """What a user's block gets outside a trace. With one element it is a number too, as in `math.sin(u)`."""
+
+    @classmethod
+    def of(cls, value: Any) -> Signal:
+        return np.array(value, dtype=np.float64).view(cls)
+
+    def __float__(self) -> float:
+        return float(self.item())
+
+    def __int__(self) -> int:
+        return int(self.item())
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(self.item(), digits)
+
+
 def join(values: Values) -> Any:
     return array([element for value in values.values() for element in np.ravel(value)])
 
@@ -31,10 +48,23 @@ def shapes_of(values: Values) -> dict[str, tuple[int, ...]]:
     return {name: np.shape(value) for name, value in values.items()}
 
 
+def _left_alone(instance: Instance, method: str, x: Values, u: Values, now: Now) -> Values:
+    """What stands for each state that a method leaves out."""
+    if method == "derivative":
+        return {name: np.zeros_like(value) for name, value in x.items()}
+    if method != "update":
+        return {}
+    sampled = instance.block.defines("derivative") and not instance.rate.continuous
+    slopes = instance.call_block("derivative", x, u, now) if sampled else {}
+    return x | {name: x[name] + now.dt * slope for name, slope in slopes.items()}
+
+
 def call_in_python(instance: Instance, method: str, x: Values, u: Values, now: Now) -> Values:
     if method == "output" and not instance.block.has_feedthrough:
         u = {port: np.full(len(value), np.nan) for port, value in u.items()}  # a false claim will show
     results, of_x, of_u = instance.in_python[method], shapes_of(x), shapes_of(u)
+    if method in ("derivative", "update"):  # which states it gives may differ from one call to the next
+        results = of_x
     if not results:
         return {}
 
@@ -43,9 +73,8 @@ def call_in_python(instance: Instance, method: str, x: Values, u: Values, now: N
     def function(flat: Any) -> Any:
         moment = replace(now, **dict(zip(traced, flat, strict=False)))
         try:
-            given = instance.call_block(
-                method, split(flat[len(traced) :], of_x), split(flat[inputs_start:], of_u), moment
-            )
+            arguments = split(flat[len(traced) :], of_x), split(flat[inputs_start:], of_u), moment
+            given = _left_alone(instance, method, *arguments) | instance.call_block(method, *arguments)
             return join({name: given[name] for name in results}).reshape(size)
         except Exception as error:
             error.add_note(f"block '{instance.path}' raised this in {method}() at t = {moment.t:.12g} s")

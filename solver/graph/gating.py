@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from blockstep.blocks.conditions import EnableGate
 from blockstep.blocks.protocol import InputError, Now, Value
 from blockstep.blocks.routing import Outport
+from blockstep.blocks.sampling import Memory, UnitDelay
 from blockstep.blocks.symbolic import Buffer, array
 
 from .instance import Instance, Tap, Values
@@ -72,6 +74,9 @@ class GatedInstance(Instance):
         """A triggered block has its trigger's rate. An enabled one inherits as if it had no gate."""
         return [tap.path for port, tap in self.sources.items() if (port == GATE) == self.triggered]
 
+    def switched_by(self) -> str | None:
+        return self.sources[GATE].path if isinstance(self.block, Outport) else None
+
     def needed_widths(self) -> Mapping[str, int]:
         return {**super().needed_widths(), GATE: 2}
 
@@ -87,6 +92,9 @@ class GatedInstance(Instance):
         wider = {name: replace(v, width=v.width + 1) for name, v in own.items() if isinstance(v, Buffer)}
         held = {f"@{port}": array(self.resting + np.zeros(n)) for port, n in self.output_widths.items()}
         return own | wider | held | {_HITS: array([0.0]), _RESETS: array([0.0])}
+
+    def outputs_before_first_hit(self) -> Values:
+        return {port: self.resting + np.zeros(width) for port, width in self.output_widths.items()}
 
     def _inside(self, x: Values, u: Values, now: Now) -> tuple[Value, Values, Now]:
         """Whether the block is active, and the states and moment that it sees."""
@@ -134,6 +142,8 @@ class GatedInstance(Instance):
 
 
 def gated(instance: Instance, gate: Tap, triggered: bool, resets_outputs: bool) -> GatedInstance:
+    if triggered and isinstance(instance.block, Memory) and not instance.block.sample_time:
+        instance.block = UnitDelay(initial=instance.block.initial)  # its last step is the last trigger
     block = instance.block
     if triggered and (block.timing == "continuous" or block.own_rate() or instance.default_rate):
         message = f"block '{instance.path}' has a rate of its own, but is in a triggered subsystem."
@@ -147,12 +157,17 @@ def gated(instance: Instance, gate: Tap, triggered: bool, resets_outputs: bool) 
 
 @dataclass(eq=False)
 class GateInstance(Instance):
-    """A gate has the rate of its control signal, or within a triggered subsystem that of the trigger."""
+    """A gate has the rate of its control signal, or within a triggered subsystem that of the trigger.
+
+    An Enable within another also has that one's hits, so that it stops as soon as that does.
+    """
 
     triggered: bool = False
 
     def rate_sources(self) -> list[str]:
-        return [self.sources["outer" if self.triggered else "in"].path]
+        if self.triggered:
+            return [self.sources["outer"].path]
+        return super().rate_sources() if isinstance(self.block, EnableGate) else [self.sources["in"].path]
 
 
 def _without_gate(values: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from blockstep.blocks.symbolic import Buffer, array
 from blockstep.blocks.symbolic.arrays import is_tracing
 from blockstep.solver.read.system import Pick
 
-from .callbacks import call_in_python, join
+from .callbacks import Signal, call_in_python, join
 
 Values: TypeAlias = dict[str, Value]
 STATES = "@states"  # an extra output with all the states, for the solver of an algebraic loop
@@ -74,9 +74,17 @@ class Instance:
     def runs_in_minor_steps(self) -> bool:
         return self.rate.continuous and self.block.timing != "major"
 
+    @property
+    def is_users(self) -> bool:
+        return not type(self.block).__module__.startswith("blockstep.")
+
     def rate_sources(self) -> list[str]:
         """The blocks that it inherits its rate from."""
         return [tap.path for tap in self.sources.values()]
+
+    def switched_by(self) -> str | None:
+        """The gate that can change what it gives to the outside of its subsystem."""
+        return None
 
     def needed_widths(self) -> Mapping[str, int]:
         return self.block.input_widths()
@@ -139,13 +147,15 @@ class Instance:
 
     def call_block(self, method: str, x: Values, u: Values, now: Now) -> Values:
         # Copies, so that a block which writes into its arguments harms no other.
-        states = {name: value if isinstance(value, Buffer) else array(value) for name, value in x.items()}
-        inputs = {port: array(value) for port, value in u.items()}
+        copy = Signal.of if self.is_users and not is_tracing() else array
+        states = {name: value if isinstance(value, Buffer) else copy(value) for name, value in x.items()}
+        inputs = {port: copy(value) for port, value in u.items()}
         given = getattr(self.block, method)(
             states[UNNAMED] if list(states) == [UNNAMED] else Bundle(states),
             Bundle(inputs) if self.block.defines("input_ports") else inputs["in"],
             now,
         )
+        given = vars(given) if isinstance(given, Bundle) else given
         if method == "halt":
             return {"halt": np.atleast_1d(array(given))}
         return self._as_outputs(given) if method == "output" else _as_states(method, given, x)
@@ -159,7 +169,14 @@ class Instance:
             raise InputError(
                 f"output() does not give its ports: {', '.join(ports)}.", "Return one value for each."
             )
-        return {port: np.ravel(array(given[port])) for port in ports}
+        return {port: np.ravel(_as_array(given[port])) for port in ports}
+
+
+def _as_array(value: Any) -> Value:
+    """A list may mix numbers with signals, as in `[x[1], u - x[0]]`."""
+    if isinstance(value, list | tuple) and len(set(map(np.shape, value))) > 1:
+        value = [element for part in value for element in np.ravel(part)]
+    return array(value)
 
 
 def _as_states(method: str, given: Any, x: Values) -> Values:
@@ -171,7 +188,7 @@ def _as_states(method: str, given: Any, x: Values) -> Values:
         if isinstance(x[name], Buffer):
             result[name] = value
             continue
-        value, shape = array(value), x[name].shape
+        value, shape = _as_array(value), x[name].shape
         if np.size(value) not in (1, x[name].size) and np.shape(value) != shape[-1:]:
             message = f"its {name} has {x[name].size} value(s), but its inputs give it {np.size(value)}."
             remedy = "Match the widths. In a block of your own, initial_state() can use now.widen(value)."

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import traceback
-from collections import deque
+from collections import ChainMap, deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 
+from blockstep.blocks.conditions import Gate
 from blockstep.blocks.protocol import limits
 from blockstep.blocks.protocol.errors import InputError, Location, ParameterError, Problems, located, notify
 from blockstep.blocks.protocol.spec import explained
 from blockstep.blocks.symbolic import Buffer, array
 from blockstep.blocks.symbolic.arrays import items, tracing
 from blockstep.blocks.symbolic.memory import pack
-from blockstep.blocks.symbolic.node import NeedsValue, variable, variables_behind
+from blockstep.blocks.symbolic.node import NeedsValue, Node, variable, variables_behind
 
 from .callbacks import shapes_of
 from .instance import Instance, Tap, Values
+from .vetting import check_states_change, tried
 
 
 def infer_widths(instances: Mapping[str, Instance], graph: nx.MultiDiGraph) -> None:
@@ -84,6 +86,24 @@ def probe(instance: Instance, instances: Mapping[str, Instance]) -> None:
     _probe_states(instance)
 
 
+def changing_by_themselves(instances: Mapping[str, Instance], among: nx.DiGraph, step: Fraction) -> list[str]:
+    """Of the blocks that constants alone feed, those whose output reads the time or a state."""
+    if not among.number_of_edges():
+        return []
+    bare: dict[str, Instance] = {}  # without their gates
+    found = []
+    for path in reversed(list(nx.dfs_postorder_nodes(among))):
+        block, sources = instances[path].block, instances[path].sources
+        if isinstance(block, Gate):
+            continue
+        own = {port: tap for port, tap in sources.items() if port in block.input_ports}
+        bare[path] = Instance(path, block, own, step=step)
+        with suppress(InputError):  # it is reported when the whole diagram is probed
+            if _probe_outputs(bare[path], ChainMap(bare, instances)) - block.varied():  # type: ignore[arg-type]
+                found.append(path)
+    return found
+
+
 def width_of(tap: Tap, instances: Mapping[str, Instance]) -> int:
     return len(tap.pick(range(instances[tap.path].output_widths[tap.port])))
 
@@ -100,7 +120,8 @@ def placeholders(values: Values, owner: str) -> Values:
 
 def _probe_outputs(
     instance: Instance, instances: Mapping[str, Instance], assumed: Mapping[str, int] = {}
-) -> None:
+) -> set[Node]:
+    """Returns the variables that the outputs read, other than the inputs."""
     with blamed_on(instance):
         needed = instance.needed_widths()
         instance.input_widths = {
@@ -126,16 +147,23 @@ def _probe_outputs(
             remedy = "A signal has at least one element. Is output() missing?"
             raise InputError(f"its outputs have the widths {list(widths.values())}.", remedy)
         instance.output_widths = widths
+        others: set[Node] = set()
         for port in widths:
             read = variables_behind(value for trace in traces for value in trace[port])
             instance.feedthrough[port] = frozenset(name for name, node in inputs.items() if node in read)
+            others |= read - set(inputs.values())
+        return others
 
 
 def _probe_states(instance: Instance) -> None:
     with blamed_on(instance):
+        if instance.is_users:
+            check_states_change(instance)
         u = {port: items(variable(port, width)) for port, width in instance.input_widths.items()}
         for method in filter(instance.block.defines, ("derivative", "update", "halt")):
             _trace(instance, method, u, None)
+        for doubt in () if instance.block.varied() else instance.block.doubts(instance.now()):
+            notify(f"block '{instance.path}': {doubt}", instance.at)
     if instance.in_python:
         methods = " and ".join(f"{method}()" for method in instance.in_python)
         notify(
@@ -156,19 +184,22 @@ def _trace(instance: Instance, method: str, u: Values, stage: float | None) -> V
     instance.in_python.pop(method, None)
     with tracing():
         x = placeholders(_within_limits(instance.initial_state()), instance.path)
+        plain = tried(instance, method) if instance.is_users and not instance.block.varied() else None
         now = instance.now(items(variable("tick"))[0], stage)
         try:
-            return instance.call(method, x, u, now)
+            asked = NeedsValue.raised
+            values = instance.call(method, x, u, now)
+            if instance.is_users and NeedsValue.raised != asked:
+                raise TypeError("it asked for a traced value, and caught the error")
+            return values
         except InputError:
             raise
         except Exception:
-            if instance.block.varied() or type(instance.block).__module__.startswith("blockstep."):
+            if plain is None:
                 raise
-    ones = {port: np.ones(width) for port, width in instance.input_widths.items()}
-    with np.errstate(all="ignore"):
-        plain = replace(instance.now(), key=0.5)
-        instance.in_python[method] = shapes_of(instance.call(method, instance.initial_state(), ones, plain))
-    with tracing():
+        if isinstance(plain, Exception):
+            raise plain
+        instance.in_python[method] = shapes_of(plain)
         return instance.call(method, x, u, now)
 
 
@@ -205,4 +236,6 @@ def _described(instance: Instance, error: Exception) -> InputError:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if file and f.filename == file.co_filename]
     place = f" at {Location(Path(frames[-1].filename), frames[-1].lineno or 0)}" if frames else ""
     remedy = f"Check its parameters{' and its inputs: ' * bool(widths)}{widths}."
+    if "inhomogeneous" in str(error) or "with a sequence" in str(error):
+        remedy = "Every signal is an array, even a scalar. Write u[0] for the number in it."
     return InputError(f"its equations raise {type(error).__name__}{place}: {error}", remedy)

@@ -9,24 +9,38 @@ import numpy as np
 
 from blockstep.blocks.protocol.errors import SimulationError
 from blockstep.blocks.symbolic import Buffer
+from blockstep.solver.graph.instance import Instance
 from blockstep.solver.model import Model
 
 from .lanes import Lanes
-from .reference import Stepper
+from .reference import Signals, States, Stepper
 
 _REMEDY = (
     "Look for a division by zero, the root or log of a negative number, an unstable loop or too long a step."
 )
 
 
+class _Looking(Stepper):
+    """Notes the first signal to go wrong in a minor step, before it has spoilt a state."""
+
+    fault: SimulationError | None = None
+
+    def slopes(
+        self, blocks: list[Instance], states: States, signals: Signals, tick: int, stage: float | None
+    ) -> States:
+        if stage is not None and not self.fault:
+            self.fault = _first_bad_signal(self.model, signals, tick + stage)
+        return super().slopes(blocks, states, signals, tick, stage)
+
+
 def describe_fault(model: Model, run: Lanes) -> SimulationError:
     """The error for a run whose next step gives a value that is not finite."""
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        stepper = Stepper(model)
+        stepper = _Looking(model)
         take_over(stepper, run)
         for tick in (run.tick, run.tick + 1):
             stepper.output(tick)
-            if error := _first_bad_signal(model, stepper, tick):
+            if error := stepper.fault or _first_bad_signal(model, stepper.signals, tick):
                 return error
             if tick == run.tick:
                 stepper.update(tick)
@@ -34,13 +48,15 @@ def describe_fault(model: Model, run: Lanes) -> SimulationError:
     run.advance(run.tick + 1)
     states = [key for key, node in run.program.states.items() if not np.isfinite(run.values(node)).all()]
     if not states:
-        return SimulationError(f"a logged signal is not finite at {_time(model, run.tick - 1)}.", _REMEDY)
+        return SimulationError(
+            f"a logged or measured signal is not finite at {_time(model, run.tick - 1)}.", _REMEDY
+        )
     path, name = states[0]
     message = f"the state '{name}' of block '{path}' is not finite at {_time(model, run.tick)}."
     return SimulationError(message, _REMEDY, model.instances[path].at)
 
 
-def _time(model: Model, tick: int) -> str:
+def _time(model: Model, tick: float) -> str:
     return f"t = {model.timeline.time(tick):.12g} s"
 
 
@@ -55,13 +71,11 @@ def take_over(stepper: Stepper, run: Lanes) -> None:
     stepper.signals.update({key: run.values(node)[:, 0].copy() for key, node in run.program.held.items()})
 
 
-def _first_bad_signal(model: Model, stepper: Stepper, tick: int) -> SimulationError | None:
-    logged = [
-        name for name, tap in model.log.items() if not np.isfinite(tap.pick(stepper.signals[tap[:2]])).all()
-    ]
+def _first_bad_signal(model: Model, signals: Signals, tick: float) -> SimulationError | None:
+    logged = [name for name, tap in model.log.items() if not np.isfinite(tap.pick(signals[tap[:2]])).all()]
     for instance, ports, _ in model.order:
         for port in ports:
-            values = stepper.signals[instance.path, port]
+            values = signals[instance.path, port]
             if not np.isfinite(values).all() and (instance.block.timing != "constant" or logged):
                 value = values[~np.isfinite(values)][0]
                 shown = f" It shows in the log as {', '.join(map(repr, logged))}." if logged else ""

@@ -77,6 +77,10 @@ class Lanes:
         """For each lane, whether all its states are finite."""
         return np.isfinite(self.memory[self.machine.state_positions]).all(axis=0)
 
+    def probed_finite(self) -> Any:
+        """For each lane, whether all that its probes have read was finite."""
+        return sum((self.values(w)[0] for w in self.program.watches), np.zeros(self.machine.lanes)) == 0
+
     def halt_ticks(self) -> Any:
         """For each lane, the tick at which a block halted it, or infinity."""
         firsts = [self.values(variable)[0] for variable in self.program.halts.values()]

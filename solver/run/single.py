@@ -27,6 +27,7 @@ def simulate(
 ) -> tuple[Recording, dict[str, Any]]:
     """The logged signals, and each probe's result. `machine` saves compiling the same model again."""
     run = Lanes(machine or Machine(trace(model, probes)), model.timeline)
+    first_fault = None  # the slice since which a state has not been finite; a delay may yet pass it on
     for stop in run.slices():
         start, before = run.tick, run.memory.copy()
         run.advance(stop)
@@ -35,8 +36,9 @@ def simulate(
             _repeat(run, start, before, int(halt) + 1)
         run.raise_callback_error()
         _raise_failure(model, run)
-        if not _is_sound(run, start):
-            _go_to_first_fault(run, start, before)
+        first_fault = None if _is_sound(run, start) else first_fault or (start, before, run.tick)
+        if first_fault and (run.tick == model.timeline.last or not _shows_no_fault(run, start)):
+            _go_to_first_fault(run, *first_fault)
             raise describe_fault(model, run)
         if progress:
             progress(run.tick / (model.timeline.last + 1))
@@ -60,11 +62,16 @@ def _raise_failure(model: Model, run: Lanes) -> None:
             )
 
 
-def _is_sound(run: Lanes, start: int) -> bool:
-    """Whether the rows logged since `start` are finite, and the states too unless the run is over."""
+def _shows_no_fault(run: Lanes, start: int) -> bool:
+    """Whether the rows logged since `start` are finite, and all that the probes have read."""
     first, end = (-(-tick // run.timeline.log_every) for tick in (start, run.tick))
+    return bool(np.isfinite(run.log[first:end]).all() and run.probed_finite().all())
+
+
+def _is_sound(run: Lanes, start: int) -> bool:
+    """Whether no fault shows, and the states are finite too unless the run is over."""
     over = run.tick > min(run.timeline.last, run.halt_ticks()[0])
-    return bool(np.isfinite(run.log[first:end]).all() and (over or run.finite().all()))
+    return _shows_no_fault(run, start) and bool(over or run.finite().all())
 
 
 def _repeat(run: Lanes, start: int, memory: Any, stop: int) -> None:
@@ -72,9 +79,9 @@ def _repeat(run: Lanes, start: int, memory: Any, stop: int) -> None:
     run.advance(stop)
 
 
-def _go_to_first_fault(run: Lanes, start: int, memory: Any) -> None:
+def _go_to_first_fault(run: Lanes, start: int, memory: Any, stop: int) -> None:
     """Bisect a slice, and leave the run just before the step that goes wrong."""
-    good, bad = start, run.tick
+    good, bad = start, stop
     while bad - good > 1:
         _repeat(run, start, memory, middle := (good + bad) // 2)
         good, bad = (middle, bad) if _is_sound(run, start) else (good, middle)

@@ -25,6 +25,7 @@ from .order import Task, loop_path, task_graph
 TOLERANCE = 1e-9
 MOST_STEPS = 1000  # a diode's exponential needs a step for each factor of e
 MOST_HALVINGS = 30
+MOST_ROUNDS = 4
 
 Port = tuple[str, str]
 
@@ -85,6 +86,22 @@ class NewtonLoop(Block):
         return split(z, {".".join(port): (width,) for port, width in self.tears.items()})
 
     def _residual(self, z: Value, u: Sequence[Value], now: Now) -> Value:
+        return z - self._round_trip(z, u, now)
+
+    def _solution(self, guess: Value, u: Sequence[Value], now: Now) -> Value:
+        """A guess that the loop cannot take, such as 0 V for a current P / U, is first sent round it."""
+
+        def unfit(carried: Value) -> Value:
+            return np.logical_not(np.all(np.isfinite(carried[0] - carried[1])))
+
+        def sent_round(carried: Value) -> Value:
+            z = np.where(np.isnan(carried[1]), 1.0, carried[1])
+            return z, self._round_trip(z, u, now)
+
+        guess, _ = while_loop(unfit, sent_round, (guess, self._round_trip(guess, u, now)), MOST_ROUNDS)
+        return newton(lambda z: self._residual(z, u, now), guess)
+
+    def _round_trip(self, z: Value, u: Sequence[Value], now: Now) -> Value:
         signals = dict(zip([*self.outside, *self.tears], [*u, *self._split(z).values()], strict=True))
         returned: dict[Port, Value] = {}
         for instance, outputs, inputs in self.tasks:
@@ -94,7 +111,7 @@ class NewtonLoop(Block):
             for port in outputs:
                 key = instance.path, port
                 (returned if key in self.tears else signals)[key] = values[port]
-        return z - join({str(port): returned[port] for port in self.tears})
+        return join({str(port): returned[port] for port in self.tears})
 
     def initial_state(self, now: Now) -> Value:
         return np.zeros(sum(self.tears.values()))
@@ -103,10 +120,10 @@ class NewtonLoop(Block):
         """The solution, which is also the next step's first guess."""
         point = [at_the_point(value) for value in (now.tick, x, *u)]
         if not is_tracing() or any(value is None for value in point):
-            return newton(lambda z: self._residual(z, list(u), now), x)
+            return self._solution(x, list(u), now)
         # Within `linearize`, one more step from the solution carries its exact derivative.
         with tracing(False):
-            z = concrete(newton(lambda z: self._residual(z, point[2:], now), point[1]))
+            z = concrete(self._solution(point[1], point[2:], now))
             jacobian = linearized(lambda z: self._residual(z, point[2:], now), z)[1]
         return z - np.linalg.inv(jacobian) @ self._residual(z, list(u), now)
 

@@ -12,6 +12,7 @@ from blockstep.blocks.protocol.errors import InputError, notify
 from blockstep.blocks.protocol.scope import where
 from blockstep.blocks.protocol.timing import CONTINUOUS, Rate, covering
 from blockstep.solver.graph.instance import Instance
+from blockstep.solver.graph.probing import changing_by_themselves
 
 
 def stated_rate(instance: Instance) -> Rate | None:
@@ -53,11 +54,25 @@ def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
     for path, rate in stated.items():
         settle(path, rate)
     spread(stated)
-    for path in discrete:
-        if path not in rates:
-            stated[path] = covering(_rates_downstream(path, graph, rates) or [CONTINUOUS])
-            settle(path, stated[path])
-            spread([path])
+
+    # What constants alone feed imposes no rate, unless it reads the time or a state, or a gate switches it.
+    reached = nx.multi_source_dijkstra_path_length(graph, set(discrete)) if discrete else {}
+    steady = graph.subgraph(path for path in instances if path not in rates and path not in reached)
+    moving = changing_by_themselves(instances, steady, step)
+    switched = [(gate, path) for path in steady if (gate := instances[path].switched_by())]
+    graph.add_edges_from(switched)
+    rates.update(dict.fromkeys(moving, CONTINUOUS))
+    spread([*moving, *(gate for gate, _ in switched if gate in rates)])
+
+    # Sources go first, and a block that feeds nothing with a rate goes last, so that it changes no other.
+    unsettled = [path for path in reversed(list(nx.dfs_postorder_nodes(graph))) if path not in rates]
+    for otherwise in ([], [CONTINUOUS]):
+        for path in unsettled:
+            waits = path not in rates and instances[path].block.timing == "discrete"
+            if waits and (fed := _rates_downstream(path, graph, rates) or otherwise):
+                stated[path] = covering(fed)
+                settle(path, stated[path])
+                spread([path])
 
     for path, instance in instances.items():
         instance.step, instance.rate = step, rates.get(path, CONTINUOUS)

@@ -138,5 +138,6 @@ def _stop(instances: Mapping[str, Instance], settings: Settings) -> Fraction:
             remedy = "Set start_at_zero: true, or check its time column and the stop time."
             raise InputError(f"{subject}, all outside the run.", remedy, instance.at)
         if first > 0 or last < stop * (1 - 1e-12):
-            notify(f"{subject}; outside that, its first or last value is held.", instance.at)
+            hint = " With start_at_zero: true, it starts at 0 s." * (first > last - first)
+            notify(f"{subject}; outside that, its first or last value is held.{hint}", instance.at)
     return exact(float(stop))

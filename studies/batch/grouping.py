@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from blockstep.blocks.protocol.errors import InputError, notify
+from blockstep.blocks.symbolic.arrays import tracing
 from blockstep.blocks.symbolic.node import NeedsValue, variables_behind
+from blockstep.solver.graph.instance import Instance
 from blockstep.solver.model import Request, build
 from blockstep.studies.metrics import read_metrics
 
@@ -45,6 +47,8 @@ class Family:
         self._example = {name: column[:1].copy() for name, column in example.items()}
         self._pairs: set[tuple[str, str]] = set()  # of columns that meet in a block
         self._checked: dict[Any, float] = {}
+        self._shapes: dict[str, Any] = {}  # of the states of each block that is varied
+        self._apart: list[dict[str, Any]] = []  # values that give a block other states, such as a tau of 0
         self._member = lru_cache(MANY_GROUPS)(self._new_member)
         if self.structural:
             return
@@ -65,6 +69,8 @@ class Family:
             return
         for instance in model.instances.values():
             names = sorted(node.info for node in instance.block.varied())
+            if names:
+                self._shapes[instance.path] = names, _state_shapes(instance)
             self._pairs.update(combinations((name for name in names if example[name].ndim == 1), 2))
 
     def _can_vary(self, name: str) -> bool:
@@ -76,8 +82,8 @@ class Family:
             return False
         return True
 
-    def _new_member(self, key: tuple[Any, ...]) -> Family:
-        fixed = dict(zip(self.structural, key, strict=True))
+    def _new_member(self, names: tuple[str, ...], key: tuple[Any, ...]) -> Family:
+        fixed = dict(zip(names, key, strict=True))
         others = {name: column for name, column in self._example.items() if name not in fixed}
         try:
             return Family(self.request.changed(set=fixed), others)
@@ -88,6 +94,14 @@ class Family:
         """Each job that `rows` need, with its rows. Raises `InputError` for values that a block refuses."""
         if self.job is not None:
             self._check_extremes(values, rows)
+            for fixed in self._apart:
+                same = [(values[n][rows] == v).reshape(len(rows), -1).all(axis=1) for n, v in fixed.items()]
+                if (apart := np.all(same, axis=0)).any():
+                    member = self._member(tuple(fixed), _hashable(list(fixed.values())))
+                    yield from member.groups(values, rows[apart])
+                    rows = rows[~apart]
+                    if not len(rows):
+                        return
             yield self.job, rows
             return
         members: dict[tuple[Any, ...], list[int]] = {}
@@ -100,7 +114,7 @@ class Family:
                 f" compiles {len(members)} times, which is slow. A short list of values is quicker."
             )
         for key, own in members.items():
-            yield from self._member(key).groups(values, np.array(own))
+            yield from self._member(tuple(self.structural), key).groups(values, np.array(own))
 
     def _check_extremes(self, values: Columns, rows: Any) -> None:
         """Blocks cannot check traced values, so the runs at the ends of each range are built as numbers.
@@ -125,9 +139,17 @@ class Family:
         for changes in extremes.values():
             try:
                 with graph_lock:
-                    read_metrics(build(self.request.changed(set=changes)))
+                    read_metrics(model := build(self.request.changed(set=changes)))
+                    for path, (names, shapes) in self._shapes.items():
+                        if _state_shapes(model.instances[path]) != shapes:
+                            self._apart.append({name: changes[name] for name in names})
             except InputError as error:
                 raise _in_run(error, changes) from error
+
+
+def _state_shapes(instance: Instance) -> list[tuple[int, ...]]:
+    with tracing():
+        return [np.shape(state) for state in instance.initial_state().values()]
 
 
 def _hashable(value: Any) -> Any:

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from blockstep.blocks.protocol import Block, Names, Now, Value
 from blockstep.blocks.protocol.errors import SimulationError
 from blockstep.solver.compile.machine import Machine, target
 from blockstep.solver.compile.trace import trace
-from blockstep.solver.model import Model, Probe
+from blockstep.solver.model import Model
 from blockstep.solver.run.lanes import Lanes
 from blockstep.studies.metrics import read_metrics
 
@@ -28,42 +27,13 @@ SLICE_SECONDS = 0.2
 graph_lock = threading.RLock()  # nodes are interned, so one thread at a time may make them
 
 
-class _Watch(Block):
-    """0 while the inputs have been finite, and NaN ever after"""
-
-    ports: Names
-
-    @property
-    def input_ports(self) -> Sequence[str]:
-        return self.ports
-
-    def initial_state(self, now: Now) -> Value:
-        return 0.0
-
-    def update(self, x: Value, u: Value, now: Now) -> Value:
-        return x + sum(np.sum(u[port] - u[port]) for port in self.ports)
-
-    def output(self, x: Value, u: Value, now: Now) -> Value:
-        return x
-
-
-def _watches(model: Model, probes: list[Probe]) -> list[Probe]:
-    """A signal may go wrong while every state stays finite, so what the metrics read is watched too."""
-    watches = []
-    for ticks in dict.fromkeys(probe.ticks for probe in probes):
-        taps = dict.fromkeys(tap for p in probes if p.ticks == ticks for tap in p.instance.sources.values())
-        sources = {f"in{k}": tap for k, tap in enumerate(taps)}
-        watches.append(model.probe(f"<{ticks}>", _Watch(ports=tuple(sources)), sources, ticks, None))
-    return watches
-
-
 class Job:
     """Raises `NeedsValue` if one of the model's run-time inputs decides its structure."""
 
     def __init__(self, model: Model) -> None:
         measures = read_metrics(model)
         probes = [measure.probe for measure in measures.values()]
-        self.program = trace(model, [*probes, *_watches(model, probes)], log=False)
+        self.program = trace(model, probes, log=False)
         self.timeline = model.timeline
         self.limits = {name: measure.limit for name, measure in measures.items()}
         self.failures = {path for path, instance in model.instances.items() if instance.block.failure}
@@ -113,8 +83,8 @@ class Job:
                 return rows + FAILED
         results = lanes.results()
         for k, name in enumerate(self.limits):
-            rows[:, k] = results.pop(name)[0]
-        rows[~np.all([finite, *(watched[0] == 0 for watched in results.values())], axis=0), -1] = DIVERGED
+            rows[:, k] = results[name][0]
+        rows[~(finite & lanes.probed_finite()), -1] = DIVERGED
         for lane in np.flatnonzero(np.isfinite(lanes.halt_ticks())) if self.failures else ():
             if self.failures.intersection(lanes.halted_by(int(lane))):
                 rows[lane, -1] = FAILED

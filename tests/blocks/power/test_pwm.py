@@ -43,3 +43,8 @@ def test_it_switches_faster_than_its_controller():
     diagram = fed({"type": "PWM", "frequency": 2}, "0.4", stop=0.9)
     diagram["blocks"]["feed"]["sample_time"] = 0.5
     assert_close(blockstep.load(diagram).run()["block"], [1, 1, 0, 0, 0] * 2)
+
+
+def test_coarse_rounding_gets_a_notice():
+    with pytest.warns(blockstep.Notice, match="only 10 steps, so the duty is rounded by up to 10 %"):
+        blockstep.load(fed({"type": "PWM", "frequency": 1}, "0.5"))

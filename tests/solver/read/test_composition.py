@@ -248,7 +248,7 @@ def test_a_diagram_from_python():
 def test_what_a_check_did_not_foresee_is_an_error_at_its_block(folder):
     class Band(Gain):
         def check(self):
-            self.gain + np.ones(2)
+            self.gain[5]
 
     with pytest.raises(InputError, match=r"diagram.yaml:5:3: block 'part': its parameters do not fit"):
         y(TOP % "{variants: {a: Gain}}", folder, use={"part": Band(gain=[1, 2, 3])})
