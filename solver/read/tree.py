@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,7 +51,25 @@ def read_tree(path: Path) -> Any:
     except OSError as error:
         message = f"cannot read the file: {error.strerror}."
         raise InputError(message, "Check the file.", Location(path)) from error
-    return parse_tree(decode_text(data, path), path)
+    return _copied(_parsed(decode_text(data, path), path))
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str, path: Path) -> Any:
+    """A study builds its diagram dozens of times, from the same text."""
+    return parse_tree(text, path)
+
+
+def _copied(tree: Any) -> Any:
+    if not isinstance(tree, Items | Entries):
+        return tree
+    copy = (
+        Items(map(_copied, tree))
+        if isinstance(tree, Items)
+        else Entries({k: _copied(v) for k, v in tree.items()})
+    )
+    copy.at = tree.at
+    return copy
 
 
 def parse_tree(text: str, path: Path | None) -> Any:

@@ -277,3 +277,10 @@ def test_a_damaged_file_loads_or_gives_an_input_error(tmp_path):
         except InputError as error:
             unplaced += [] if error.at else [seed]
     assert unplaced == []
+
+
+def test_a_file_is_read_afresh_after_a_change_to_it_or_to_its_tree(tmp_path):
+    path = write(tmp_path, "parameters: {a: [1, 2]}")
+    read_document(path)["parameters"]["a"].clear()
+    assert read_document(path)["parameters"] == {"a": ["1", "2"]}
+    assert read_document(write(tmp_path, "parameters: {a: [3, 4]}"))["parameters"] == {"a": ["3", "4"]}
