@@ -17,16 +17,19 @@ RESAMPLES = 200
 
 
 def _indices(values: Any) -> Any:
-    """The first-order and the total index of each parameter, from the rows A, B, AB1, AB2 ..."""
+    """The first-order and the total index of each parameter, for each of several samples.
+
+    `values` has the axes (A, B, AB1, AB2 ...), samples, runs. The result has samples, indices, parameters.
+    """
     from scipy.stats import sobol_indices
 
     if not np.isfinite(values).all():  # scipy would give zeros
-        return np.full((2, len(values) - 2), np.nan)
+        return np.full((values.shape[1], 2, len(values) - 2), np.nan)
     # scipy needs two outputs when there is one parameter.
-    a, b, *mixed = np.repeat(values[:, None], 2, axis=1)
+    a, b, *mixed = np.concatenate([values, values[:, :1]], axis=1)
     with np.errstate(all="ignore"):
-        found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=values.shape[1])
-    return np.reshape([found.first_order, found.total_order], (2, 2, -1))[:, 0]
+        found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=values.shape[2])
+    return np.stack([np.reshape(s, (len(a), -1)) for s in (found.first_order, found.total_order)], 1)[:-1]
 
 
 class Sobol(Study, name="sobol"):
@@ -46,10 +49,13 @@ class Sobol(Study, name="sobol"):
         table = bench.run(self.with_noise(values))
 
         rows, tails = [], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+        batch = RESAMPLES if len(a) <= 1024 else 1  # a call to scipy costs more than a small sample
         for metric in bench.measures:
             found = table[metric].to_numpy().reshape(size + 2, -1)
-            again = [_indices(found[:, generator.integers(len(a), size=len(a))]) for _ in range(RESAMPLES)]
-            numbers = np.stack([_indices(found), *np.quantile(again, tails, axis=0)], axis=1).reshape(6, size)
+            picks = (generator.integers(len(a), size=(batch, len(a))) for _ in range(RESAMPLES // batch))
+            again = np.concatenate([_indices(found[:, picked]) for picked in picks])
+            bounds = np.quantile(again, tails, axis=0)
+            numbers = np.stack([_indices(found[:, None])[0], *bounds], axis=1).reshape(6, size)
             rows += [[metric, name, *own] for name, own in zip(varied, numbers.T, strict=True)]
         columns = [index + end for index in ("first", "total") for end in ("", "_from", "_to")]
         note = (
