@@ -10,6 +10,7 @@ from blockstep.blocks import Block
 from blockstep.solver.compile.machine import Machine, target
 from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Request, build
+from blockstep.solver.read.documents import read_document
 from blockstep.solver.run.lanes import Lanes
 from blockstep.solver.run.reference import run_reference
 from blockstep.solver.run.single import recording_of, simulate
@@ -79,6 +80,14 @@ def write(folder, text, name="diagram.yaml"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def stand_ins(name, folder):
+    """Values with which a shipped diagram loads, if it replays a user's log."""
+    parameters = read_document(name)["parameters"]
+    log = write(folder, "t,a\n" + "".join(f"{second},1\n" for second in range(1000)), "log.csv")
+    files = {key: str(log) for key, value in parameters.items() if value is None}
+    return files | {key: 1 for key in parameters if key.endswith("column")}
 
 
 def response(block, inputs=(), step=0.1, stop=None, **solver):

@@ -13,11 +13,10 @@ from blockstep.blocks.protocol.scope import Scope
 from blockstep.gallery.drawing import draw
 from blockstep.gallery.drawing.marks import Words
 from blockstep.solver.model import Request, build
-from blockstep.solver.read.documents import read_document
 from blockstep.solver.read.shipped import shipped
 from blockstep.solver.read.system import System
 
-from support import fed, write
+from support import fed, stand_ins
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockstep.Notice")
 
@@ -153,9 +152,7 @@ def check_wiring(sheet, system):
 
 @pytest.mark.parametrize("name", shipped())
 def test_shipped_diagrams_are_tidy_closed_and_opened(name, tmp_path):
-    log = write(tmp_path, "t,a,b,c,d\n0,1,1,1,1\n1,2,2,2,2\n", "log.csv")  # for those that replay a file
-    needed = [key for key, value in (read_document(name).get("parameters") or {}).items() if value is None]
-    model = build(Request(name, dict.fromkeys(needed, str(log))))
+    model = build(Request(name, stand_ins(name, tmp_path)))
     for opened in {False, any(isinstance(part, System) for part in model.root.parts.values())}:
         drawing = draw(model, opened)
         drawing.svg()
