@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -10,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -94,14 +96,12 @@ def render(
     progress: Callable[[float], None] = lambda done: None,
 ) -> None:
     """Write the pictures. Studies start first, as they take longest. A failure is noted in its exhibit."""
-    jobs = [
-        (exhibit, Job(exhibit.source, files, folder, quick, plugins))
-        for exhibit in exhibits
-        for files in _groups(exhibit)
-    ]
+    of_each = [[(e, Job(e.source, files, folder, quick, plugins)) for files in _groups(e)] for e in exhibits]
+    # Diagrams take turns, so that two workers seldom train the same filter or compile the same kernel.
+    jobs = [pair for turn in zip_longest(*of_each) for pair in turn if pair]
     jobs.sort(key=lambda pair: not any(plot.study for plot in pair[0].plots if plot.name in pair[1].files))
     workers = max(min(os.cpu_count() or 1, len(jobs), 8), 1)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (quick,))
     try:
         pending = {pool.submit(_work, job): exhibit for exhibit, job in jobs}
         for count, future in enumerate(as_completed(pending), 1):
@@ -109,6 +109,15 @@ def render(
             progress(count / len(jobs))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(quick: bool) -> None:
+    from blockstep.solver.compile.machine import Machine
+
+    if quick:
+        Machine.optimization = 0
+    gc.set_threshold(100_000)  # at Python's own pace, collecting takes a tenth of the time
+    _end_with_parent()
 
 
 def _end_with_parent() -> None:

@@ -51,9 +51,11 @@ def draw_study(study: StudyOutcome, name: str | None = None) -> Sheet:
     return figure_of_study(plain[0] if plain else plot_of_study(model, study.name, study.name), study)
 
 
-def figure_of_runs(plot: Plot, outcomes: Mapping[str, Outcome], slot: str | None) -> Sheet:
+def figure_of_runs(
+    plot: Plot, outcomes: Mapping[str, Outcome], slot: str | None, notes: Sequence[str] = ()
+) -> Sheet:
     shown = Shown({name: Run(outcome, plot.signals_read()) for name, outcome in outcomes.items()})
-    return _figure(plot, shown, shown.first.model, changes_in(shown.first.model, but=slot))
+    return _figure(plot, shown, shown.first.model, [*notes, *changes_in(shown.first.model, but=slot)])
 
 
 def figure_of_study(plot: Plot, study: StudyOutcome, notes: Sequence[str] = ()) -> Sheet:

@@ -9,14 +9,16 @@ from blockstep.solver.model import Model, Request, build
 from blockstep.solver.run.single import Progress
 from blockstep.studies.conducting import Options, conduct
 from blockstep.studies.metrics import read_metrics
-from blockstep.studies.outcome import Outcome, compare, measure
+from blockstep.studies.outcome import Outcome, measure, models_of
 from blockstep.studies.study import declared, read_study
 from blockstep.studies.study_outcome import StudyOutcome
 
 from .defaults import plot_of_log, plot_of_study
 from .figures import figure_of_runs, figure_of_study
 from .panels.panel import require
+from .quick import Quick, together
 from .section import Plot, about, read_plots
+from .signals import logging_also
 
 if TYPE_CHECKING:
     from .sheet import Sheet
@@ -41,9 +43,11 @@ class Plotter:
 
     def draw(self, plot: Plot) -> Sheet:
         with about(f"plot '{plot.name}'", plot.at):
+            cuts = self._cuts(plot)
+            notes = cuts.notes if cuts and (plot.study or cuts.set) else []
             if plot.study is None:
-                return figure_of_runs(plot, self.outcomes(plot), plot.compare)
-            return figure_of_study(plot, self.study(plot), ["drawn with --quick"] * self.quick)
+                return figure_of_runs(plot, self.outcomes(plot), plot.compare, notes)
+            return figure_of_study(plot, self.study(plot), notes)
 
     def outcomes(self, plot: Plot) -> dict[str, Outcome]:
         found: dict[str, Outcome] = self._shared(plot, self._run)
@@ -53,23 +57,34 @@ class Plotter:
         found: StudyOutcome = self._shared(plot, self._conduct)
         return found
 
+    def _sharing(self, plot: Plot) -> list[Plot]:
+        return [other for other in dict.fromkeys([plot, *self.plots.values()]) if other.source == plot.source]
+
+    def _cuts(self, plot: Plot) -> Quick | None:
+        return together(other.quick for other in self._sharing(plot)) if self.quick else None
+
     def _shared(self, plot: Plot, work: Callable[[Plot, Model], Any]) -> Any:
         if plot.source not in self._kept:
             self._kept.clear()
             asked = self.model.request  # the user's changes stand over those of the plot
-            own = Request(asked.source, plot.set, plot.use).changed(asked.set, asked.use)
-            self._kept[plot.source] = work(plot, build(own) if plot.set or plot.use else self.model)
+            values = {**plot.set, **(self._cuts(plot) or Quick()).set}
+            own = Request(asked.source, values, plot.use).changed(asked.set, asked.use)
+            self._kept[plot.source] = work(plot, build(own) if values or plot.use else self.model)
         return self._kept[plot.source]
 
     def _run(self, plot: Plot, model: Model) -> dict[str, Outcome]:
-        if plot.compare:
-            return compare(model, plot.compare, self.progress_of)
-        return {"": measure(model, self.progress_of(plot.name) if self.progress_of else None)}
+        wanted = [signal for other in self._sharing(plot) for signal in other.signals_read()]
+        models, bar = models_of(model, plot.compare) if plot.compare else {"": model}, self.progress_of
+        return {
+            name: measure(logging_also(own, wanted), bar(name or plot.name) if bar else None)
+            for name, own in models.items()
+        }
 
     def _conduct(self, plot: Plot, model: Model) -> StudyOutcome:
-        name = str(plot.study)
-        most = min(other.quick for other in (plot, *self.plots.values()) if other.study == name)
-        runs = min(most, getattr(read_study(model, name), "runs", most)) if self.quick else None
+        name, runs = str(plot.study), None
+        if cuts := self._cuts(plot):
+            runs = min(cuts.runs, getattr(read_study(model, name), "runs", cuts.runs))
+            model = cuts.narrowed(model, name)
         return conduct(model, name, Options(runs), self.progress_of(name) if self.progress_of else None)
 
 

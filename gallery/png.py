@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from typing import BinaryIO
 
 import numpy as np
 
@@ -11,11 +10,11 @@ _EDGES = 48  # colours
 _SHIFTS = np.array([16, 8, 0])
 
 
-def with_palette(picture: BinaryIO) -> bytes:
+def with_palette(rgba: memoryview) -> bytes:
     """The colours of areas stay exact. Those of edges go to the nearest of a few that Pillow picks."""
     from PIL import Image
 
-    image = Image.open(picture).convert("RGB")
+    image = Image.fromarray(np.asarray(rgba)).convert("RGB")
     pixels = np.asarray(image, np.int32) @ (1 << _SHIFTS).astype(np.int32)
     flat = (pixels[2:, 2:] == pixels[:-2, 2:]) & (pixels[2:, 2:] == pixels[2:, :-2])
     areas, sizes = np.unique(pixels[2:, 2:][flat], return_counts=True)

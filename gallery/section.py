@@ -18,10 +18,10 @@ from blockstep.studies.study import declared
 
 from .panels import PANEL_TYPES, Panel
 from .panels.panel import listed, require
+from .quick import Quick, read_quick
 from .signals import in_a_slot, resolve
 
 KEYS = ("title", "description", "panels", "set", "use", "compare", "study", "quick")
-QUICK_RUNS = 128  # for each variant
 MOST_PANELS = 24
 
 
@@ -37,7 +37,7 @@ class Plot:
     use: Mapping[str, Any] = field(default_factory=dict)
     compare: str | None = None
     study: str | None = None
-    quick: int = QUICK_RUNS
+    quick: Quick = field(default_factory=Quick)
     at: Location | None = None
 
     @property
@@ -104,13 +104,11 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         for slot, variant in changes["use"].items():
             if not str(variant).endswith((".yaml", ".yml")):
                 require(variant, slots(model)[slot.replace(".", "/")].variants, "variant")
-        quick = str(written.get("quick", QUICK_RUNS))
-        if not quick.isdecimal() or len(quick) > 9 or not int(quick):
-            raise InputError("its quick is not a number of runs.", "Give 1 or more.", where(written["quick"]))
         if (study := written.get("study")) is not None:
             require(study, declared(model), "study")
             if "compare" in written:
                 raise InputError("it has both a study and compare.", "Give the study a 'slot' instead.")
+        quick = read_quick(written.get("quick"), model, study)
 
     problems, panels = Problems(), [list[Panel]() for _ in rows]
     other_variant = bool(changes["use"] or model.request.use or "compare" in written)
@@ -135,7 +133,7 @@ def _plot(model: Model, measures: Mapping[str, Measure], name: str, written: dic
         **changes,
         compare=written.get("compare"),
         study=study,
-        quick=int(quick),
+        quick=quick,
         at=at,
     )
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from blockstep.solver.run.saving import check_output, replacing
@@ -45,9 +46,11 @@ class Sheet(Figure):
         pyplot.show()
 
     def small_png(self) -> bytes:
-        with io.BytesIO() as file, _styled():
-            self.savefig(file, format="png", pil_kwargs={"compress_level": 0})
-            return with_palette(file)
+        """Drawn in one pass, where `savefig` makes two."""
+        self.set_dpi(SETTINGS["savefig.dpi"])
+        with _styled():
+            (canvas := FigureCanvasAgg(self)).draw()  # type: ignore[no-untyped-call]
+        return with_palette(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
 
     def _repr_png_(self) -> bytes:
         with io.BytesIO() as file, _styled():
@@ -59,10 +62,16 @@ def _styled() -> Any:
     return matplotlib.style.context(["default", SETTINGS])
 
 
+def _wrapped(note: str) -> str:
+    """Lines break between the parts of the small print, and not within one."""
+    whole = " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in note.split(" · "))
+    return textwrap.fill(whole, 135, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
+
+
 @contextmanager
 def new_sheet(height: float, title: str, note: str = "") -> Iterator[Sheet]:
     """A sheet with `height` inches for axes, under a title and a line of small print."""
-    title, note = textwrap.fill(title, 84), textwrap.fill(note, 135)
+    title, note = textwrap.fill(title, 84), _wrapped(note)
     above = 0.1 + 0.22 * len(title.splitlines())
     head = above + 0.16 * len(note.splitlines())
     with _styled():

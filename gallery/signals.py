@@ -6,6 +6,7 @@ import ast
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -104,6 +105,16 @@ def _expression(model: Model, written: str) -> Signal:
 def in_a_slot(model: Model, written: Any) -> bool:
     """Whether a signal comes from a slot, so that some variants may lack it."""
     return any(re.search(rf"(?<![\w.]){re.escape(slot)}[./]\w", str(written)) for slot in slots(model))
+
+
+def logging_also(model: Model, wanted: Iterable[Any]) -> Model:
+    """The model with the ports behind these signals in its log, which spares `Run` a second run."""
+    taps: dict[str, Tap] = {}
+    for written in wanted:
+        with suppress(InputError):  # `Run` reports it, for the one plot that it spoils
+            taps |= {str(tap): tap for tap in resolve(model, written).taps.values()}
+    logged = set(map(str, model.log.values()))
+    return replace(model, log=model.log | {f"<{name}>": t for name, t in taps.items() if name not in logged})
 
 
 class Run:

@@ -48,14 +48,18 @@ def variants_of(model: Model, slot: str) -> list[str]:
     return list(dict.fromkeys([*found.variants, found.chosen]))
 
 
+def models_of(model: Model, slot: str) -> dict[str, Model]:
+    names, chosen = variants_of(model, slot), slots(model)[slot.replace(".", "/")].chosen
+    return {
+        name: model if name == chosen else build(model.request.changed(use={slot: name})) for name in names
+    }
+
+
 def compare(
     model: Model, slot: str, progress_of: Callable[[str], Progress] | None = None
 ) -> dict[str, Outcome]:
     """Run each variant of a slot. Noise is keyed by block, so all of them see the same."""
-    names, chosen = variants_of(model, slot), slots(model)[slot.replace(".", "/")].chosen
-    models = {
-        name: model if name == chosen else build(model.request.changed(use={slot: name})) for name in names
-    }
+    models = models_of(model, slot)
     return {
         name: measure(variant, progress_of(name) if progress_of else None) for name, variant in models.items()
     }

@@ -6,7 +6,7 @@ import ctypes
 import os
 import threading
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -53,6 +53,8 @@ def aligned_zeros(size: int) -> Any:
 class Machine:
     """A compiled program. It holds no state, so threads can share it. Its calls release the GIL."""
 
+    optimization: ClassVar[int] = 2  # 0 compiles in less than half the time, which suits a few short runs
+
     def __init__(self, program: Program, lanes: int = 1) -> None:
         self.program, self.lanes = program, lanes
         translation = Translation(program, lanes)
@@ -63,7 +65,7 @@ class Machine:
             module = llvm.parse_assembly(translation.text)
             module.verify()
             machine = llvm.Target.from_default_triple().create_target_machine(
-                processor, features, opt=2, jit=True
+                processor, features, opt=self.optimization, jit=True
             )
             self._engine = llvm.create_mcjit_compiler(module, machine)
             self._engine.finalize_object()

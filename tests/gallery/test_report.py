@@ -8,6 +8,8 @@ from html.parser import HTMLParser
 import pytest
 
 import blockstep
+from blockstep.gallery.making import Plotter
+from blockstep.solver.model import Request, build
 
 from support import write
 
@@ -89,7 +91,7 @@ def test_plot_runs_what_the_plot_asks_for_unless_the_user_asks_otherwise(cli, tm
         assert cli("plot", path, "steeper", "--out", "a.svg", *options)[0] == 0
         assert note in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert cli("plot", path, "draws", "--out", "a.svg", "--quick")[0] == 0
-    assert "128 runs" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "64 runs" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     path = write(tmp_path, DIAGRAM.replace("plots:", "plots:\n  few: {study: draws, type: bars, quick: 9}"))
     assert cli("plot", path, "few", "--out", "a.svg", "--quick")[0] == 0
     assert " 9 runs" in (tmp_path / "a.svg").read_text(encoding="utf-8")
@@ -119,3 +121,45 @@ def test_the_gallery_keeps_a_readme_that_it_did_not_write(cli, tmp_path):
     assert cli("gallery", "pi_loop", "--out", ".")[0] == 2
     assert list(tmp_path.iterdir()) == [readme]
     assert readme.read_text() == "My project"
+
+
+CUT = """\
+parameters: {gain: 2, offset: 0}
+solver: {step: 0.1, stop: 1}
+blocks:
+  ramp: {variants: {slow: {type: Ramp, slope: gain + offset}, fast: {type: Ramp, slope: 10 * gain + offset}}}
+metrics:
+  end: {type: final, signal: ramp}
+studies:
+  gains: {type: sweep, slot: ramp, vary: {gain: [1, 2, 3]}}
+plots:
+  ends: {study: gains, type: curves, quick: {set: {offset: 5}, vary: {gain: [1, 3]}, variants: fast}}
+  rise: {signals: ramp, quick: {set: {solver.stop: 0.5}}}
+"""
+
+
+def test_quick_makes_a_plots_cuts_and_states_them(tmp_path):
+    model = build(Request(write(tmp_path, CUT)))
+    full, quick = Plotter(model), Plotter(model, quick=True)
+    assert list(full.study(full.named("ends")).table["end"]) == pytest.approx([1, 2, 3, 10, 20, 30])
+    assert list(quick.study(quick.named("ends")).table["end"]) == pytest.approx([15, 35])
+    assert quick.outcomes(quick.named("rise"))[""].metrics["end"] == pytest.approx(1)
+    ends, rise = (quick.draw(plot).texts[1].get_text() for plot in quick.plots.values())
+    assert ends == "study gains · 2 runs · drawn with --quick · only fast · only gain = 1, 3 · offset = 5"
+    assert rise == "drawn with --quick · solver.stop = 0.5"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("variants: fast", "variants: fats", "Did you mean 'fast'"),
+        ("variants: fast", "variant: fast", "Did you mean 'variants'"),
+        ("gain: [1, 3]", "gian: [1, 3]", "Did you mean 'gain'"),
+        ("gain: [1, 3]", "gain: []", "no values"),
+        ("set: {solver.stop: 0.5}", "vary: {gain: 1}", "varies nothing"),
+        ("set: {solver.stop: 0.5}", "variants: fast", "no study with a slot"),
+    ],
+)
+def test_a_bad_quick_is_refused_at_load(tmp_path, old, new, message):
+    with pytest.raises(blockstep.InputError, match=message):
+        blockstep.load(write(tmp_path, CUT.replace(old, new)))

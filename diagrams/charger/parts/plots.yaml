@@ -51,7 +51,7 @@ plots:
       Power (W):   sensors/meter - profile.power
   error_spectrum:
     title: The noise in each estimate
-    description: The density of the error at full power, which shows each observer's bandwidth.
+    description: The density of the error at full power. Only fusion and luenberger stand apart from kalman, and both are quieter.
     compare: observer
     type: spectrum
     scale: density
@@ -69,6 +69,7 @@ plots:
     title: The error at all 81 corners
     description: A row for each observer and a column for each zone. − 0 + are a factor's low, nominal and high value.
     study: corners
+    quick: {runs: 81, variants: [fusion]}
     type: corners
     metrics: error
     x: [fac_current, fac_power]
@@ -77,6 +78,7 @@ plots:
     title: The range of error and SNR over the corners
     description: The mean over the corners, with the lowest and highest.
     study: corners
+    quick: 81
     panels:
       - - {type: bars, metrics: error, label: Error}
         - {type: bars, metrics: snr, label: Signal-to-noise ratio, log: true}
@@ -91,6 +93,7 @@ plots:
     title: The grid search for Q
     description: Each line is one Q at the worst corner, and the maps show the same grid.
     study: calibrate
+    quick: 128
     panels:
       - {type: parallel, metrics: [error, snr_first]}
       - {type: heatmap, x: q33, y: q11, metrics: [error_first, snr_first]}
@@ -98,12 +101,14 @@ plots:
     title: The search for Q over all corners at once
     description: Each line is one candidate, with its worst value of each metric over the 81 corners.
     study: calibrate_robust
+    quick: 128
     type: parallel
     metrics: [error, snr_first]
   monte_carlo:
     title: Monte Carlo over the power and current sensors
     description: Each observer's error in each zone, against the limit.
     study: monte_carlo
+    quick: {variants: [kalman]}
     type: histogram
     metrics: error
   monte_carlo_sigmas:
@@ -125,12 +130,14 @@ plots:
     title: Which factor causes the error
     description: Sobol indices of the error early on the ramp and at full power.
     study: variance
+    quick: {variants: [fusion]}
     type: indices
     metrics: [error_first, error_steady]
   sample_period:
     title: The effect of the observer's sample period
     description: Error and SNR from 20 kHz down to 1 kHz, with Q unchanged.
     study: sample_period
+    quick: {variants: [kalman]}
     panels:
       - {type: curves, metrics: error, label: Error, x_label: Period, x_unit: s}
       - {type: curves, metrics: snr, label: SNR, log: true, x_label: Period, x_unit: s}

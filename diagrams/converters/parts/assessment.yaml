@@ -30,13 +30,13 @@ plots:
     title: Five estimators on four data sets
     description: The relative absolute, square and worst-case errors over 20 unseen runs of each set.
     study: comparison
-    quick: 2
+    quick: {runs: 1, set: {N: 1000, solver.stop: 0.2}, vary: {data_set: [3]}}
     panels:
       - {type: cases, metrics: [rae, rrse, rwce]}
   size:
     title: How much history and data the direct filter needs
     description: The relative absolute error on one unseen run of the third data set.
     study: size
-    quick: 4
+    quick: {set: {solver.stop: 0.2}, vary: {m: [5, 20], N: [1000]}}
     panels:
       - {type: cases, metrics: rae, x: m, series: N, height: 1.4}
