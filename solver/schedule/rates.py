@@ -56,7 +56,7 @@ def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
     spread(stated)
 
     # What constants alone feed imposes no rate, unless it reads the time or a state, or a gate switches it.
-    reached = nx.multi_source_dijkstra_path_length(graph, set(discrete)) if discrete else {}
+    reached = _reached(graph, discrete)
     steady = graph.subgraph(path for path in instances if path not in rates and path not in reached)
     moving = changing_by_themselves(instances, steady, step)
     switched = [(gate, path) for path in steady if (gate := instances[path].switched_by())]
@@ -65,14 +65,12 @@ def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
     spread([*moving, *(gate for gate, _ in switched if gate in rates)])
 
     # Sources go first, and a block that feeds nothing with a rate goes last, so that it changes no other.
-    unsettled = [path for path in reversed(list(nx.dfs_postorder_nodes(graph))) if path not in rates]
-    for otherwise in ([], [CONTINUOUS]):
-        for path in unsettled:
-            waits = path not in rates and instances[path].block.timing == "discrete"
-            if waits and (fed := _rates_downstream(path, graph, rates) or otherwise):
-                stated[path] = covering(fed)
-                settle(path, stated[path])
-                spread([path])
+    feeding = _reached(graph.reverse(copy=False), rates)
+    for path in sorted(reversed(list(nx.dfs_postorder_nodes(graph))), key=lambda path: path not in feeding):
+        if path not in rates and instances[path].block.timing == "discrete":
+            stated[path] = covering(_rates_downstream(path, graph, rates) or [CONTINUOUS])
+            settle(path, stated[path])
+            spread([path])
 
     for path, instance in instances.items():
         instance.step, instance.rate = step, rates.get(path, CONTINUOUS)
@@ -86,6 +84,10 @@ def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
                 f"it has no sample time and a continuous input, so it runs at the base step, {instance.rate}."
             )
             notify(f"block '{instance.path}': {message}", instance.at)
+
+
+def _reached(graph: nx.DiGraph, starts: Iterable[str]) -> set[str]:
+    return {path for layer in nx.bfs_layers(graph, list(starts)) for path in layer}
 
 
 def _rates_downstream(path: str, graph: nx.DiGraph, rates: Mapping[str, Rate]) -> list[Rate]:
