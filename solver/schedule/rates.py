@@ -66,7 +66,8 @@ def infer_rates(instances: Mapping[str, Instance], step: Fraction) -> None:
 
     # Sources go first, and a block that feeds nothing with a rate goes last, so that it changes no other.
     feeding = _reached(graph.reverse(copy=False), rates)
-    for path in sorted(reversed(list(nx.dfs_postorder_nodes(graph))), key=lambda path: path not in feeding):
+    along_the_flow = list(nx.dfs_postorder_nodes(graph))[::-1]
+    for path in sorted(along_the_flow, key=lambda path: path not in feeding):
         if path not in rates and instances[path].block.timing == "discrete":
             stated[path] = covering(_rates_downstream(path, graph, rates) or [CONTINUOUS])
             settle(path, stated[path])
