@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import sys
 import time
 import warnings
@@ -89,13 +88,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Ite
 
 
 def print_json(value: Any) -> None:
-    """JSON has no NaN or infinity, so those are null."""
+    from blockstep.solver.run.saving import as_json
 
-    def plain(part: Any) -> Any:
-        if isinstance(part, dict):
-            return {key: plain(inner) for key, inner in part.items()}
-        if isinstance(part, list | tuple):
-            return list(map(plain, part))
-        return None if isinstance(part, float) and not math.isfinite(part) else part
-
-    print(json.dumps(plain(value), indent=2, ensure_ascii=False))
+    print(json.dumps(as_json(value), indent=2, ensure_ascii=False))

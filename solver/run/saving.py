@@ -107,16 +107,18 @@ def _write_mat(recording: Recording, path: Path, about: str) -> None:
 WRITERS = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """JSON has no NaN or infinity, so those are null."""
     if isinstance(value, Mapping):
-        return {key: _as_json(inner) for key, inner in value.items()}
+        return {key: as_json(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_json, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def save_recording(recording: Recording, path: str | Path, about: Mapping[str, Any]) -> None:
     """NPZ and MAT files also hold `about`, with the format's version, as JSON text."""
     path = check_output(path, WRITERS)
-    text = json.dumps(_as_json({"format": RESULT_FORMAT, **about}))
+    text = json.dumps(as_json({"format": RESULT_FORMAT, **about}))
     with replacing(path) as partial:
         WRITERS[path.suffix.lower()](recording, partial, text)
