@@ -1,4 +1,5 @@
 description: What keeping control at the fault means. The limits are assumed.
+extends: assessment.yaml
 zones:
   motoring: [0.85, 0.899]               # the steady state ends at the fault
 metrics:

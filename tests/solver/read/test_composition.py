@@ -263,4 +263,4 @@ def test_null_removes_an_entry_within_a_parameter(tmp_path):
     base = "blocks:\n  e: {type: Equations, outputs: {a: 1, b: 2}}\n"
     own = "extends: base.yaml\nblocks:\n  e: {outputs: {a: null, c: 3}}\n"
     write(tmp_path, base, "base.yaml")
-    assert list(blockstep.load(write(tmp_path, own)).run()) == ["e.b", "e.c"]
+    assert list(load(write(tmp_path, own)).run()) == ["e.b", "e.c"]
