@@ -15,7 +15,7 @@ FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-fno-math-errno",
 
 
 def charger_in_c(model, lanes=1):
-    """A function from rows of (fac_current, fac_capacitor, fac_voltage), one for each lane, to the metrics."""
+    """A function from rows of (fac_current, fac_capacitor, fac_voltage), one a lane, to the metrics."""
     with tempfile.TemporaryDirectory() as folder:
         library = Path(folder) / "charger.so"
         source = Path(__file__).with_name("charger.c")

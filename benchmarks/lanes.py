@@ -38,9 +38,7 @@ def main():
     in_c = [in_batches(charger_in_c(nominal, lanes), lanes) for lanes in widths]
     np.testing.assert_allclose(ours(), in_c[0](), rtol=1e-6)
     one_core, *c = (time / RUNS * 1e3 for time in best_of(7, ours, *in_c))
-    print(
-        f"one core: {one_core:.2f} ms with {machine.lanes} lanes; C {min(c):.2f} ms with {widths[np.argmin(c)]}"
-    )
+    print(f"one core: {one_core:.2f} ms ({machine.lanes} lanes); C {min(c):.2f} ms ({widths[np.argmin(c)]})")
     print(f"  {one_core / min(c):.2f} times C (target at most 1.25)")
 
     from charger_in_jax import charger_in_jax

@@ -66,6 +66,4 @@ if __name__ == "__main__":
     ours, theirs = best_of(
         3, lambda: build_graph(items(variable("x"))[0]), lambda: build_graph(casadi.SX.sym("x"))
     )
-    print(
-        f"one graph node: {ours * 50:.1f} µs; CasADi SX {theirs * 50:.1f} µs; {theirs / ours:.1f} times faster"
-    )
+    print(f"one node: {ours * 50:.1f} µs; CasADi SX {theirs * 50:.1f} µs; {theirs / ours:.1f} times faster")
