@@ -98,12 +98,16 @@ def _figure(plot: Plot, shown: Shown, model: Model, notes: list[str]) -> Sheet:
                 _wrap_label(axes, heights[k], grid)
             alone = len(sheet.axes) == before + 1 and isinstance(row[0], AgainstTime)
             timed.append(sheet.axes[-1] if alone else None)
+        named: set[str] = set()  # the zones, further up in a stack of panels
         for upper, lower in pairwise(timed):
             if upper and lower and upper.get_xlim() == lower.get_xlim():
                 upper.set_xlabel("")
                 upper.tick_params(labelbottom=False)
-                for text in [text for text in lower.texts if text.get_gid() == "zone"]:
+                named |= {text.get_text() for text in upper.texts if text.get_gid() == "zone"}
+                for text in [t for t in lower.texts if t.get_gid() == "zone" and t.get_text() in named]:
                     text.remove()
+            else:
+                named.clear()
         sheet.align_ylabels([axes for axes in timed if axes])
     return sheet
 

@@ -64,7 +64,8 @@ def _diagram(exhibit: Exhibit, folder: Path) -> list[str]:
     if exhibit.needs:
         values = [word for name in exhibit.needs for word in ("--set", f"{name}=...")]
         command = shlex.join(["blockstep", "run", exhibit.source, *values, "--plot", f"{exhibit.name}.png"])
-        return [*parts, "It runs on your own data, so it has no picture here.", _code(command, "sh")]
+        how = _how(command, exhibit.path, folder, "")
+        return [*parts, "It runs on your own data, so it has no picture here.", how]
     command = shlex.join(["blockstep", "draw", exhibit.source, "--out", exhibit.file_of(None)])
     parts += [_picture(exhibit, None), _how(command, exhibit.path, folder, "")]
     for plot in exhibit.plots:

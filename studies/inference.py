@@ -92,4 +92,4 @@ def _normal(sample: Any) -> str:
         return "constant"
     if stats.normaltest(sample).pvalue >= 0.01:
         return "yes"
-    return f"no: skew {stats.skew(sample):.2f}, kurtosis {stats.kurtosis(sample):+.2f}"
+    return f"no: skew {stats.skew(sample):z.2f}, kurtosis {stats.kurtosis(sample):+.2f}"

@@ -25,5 +25,5 @@ plots:
     title: Step response of the PI loop
     description: The plant follows a step, driven by a controller that acts once a millisecond.
     panels:
-      - {label: Output, reference: r, signals: y}
+      - {label: Output, reference: {reference: r}, signals: {plant: y}}
       - {label: Control, signals: u}

@@ -66,6 +66,8 @@ plots:
     title: The largest error over 27 cells and sensors
     description: Each filter's mean over the corners, with the lowest and highest.
     study: corners
+    quick: {variants: [ekf]}
+    label: Largest error
     type: bars
     metrics: worst_error
 

@@ -33,6 +33,8 @@ studies:
 
 plots:
   estimates: null
+  noise: null
+  corners: null
   blind:
     title: An induction motor is unobservable at zero stator frequency
     description: From 2 s to 7 s the stator carries direct current, and the estimates miss much of a rising load.
@@ -45,5 +47,7 @@ plots:
     title: The estimates fail as the stator frequency nears zero
     description: The errors at the end of the dwell, under half the rated load.
     study: frequency
+    quick: {variants: [ekf]}
     panels:
-      - {type: curves, metrics: [dwell_speed, dwell_load], x_label: Stator frequency, x_unit: Hz}
+      - - {type: curves, metrics: dwell_speed, label: Speed error, x_label: Stator frequency, x_unit: Hz}
+        - {type: curves, metrics: dwell_load, label: Load error, x_label: Stator frequency, x_unit: Hz}

@@ -81,6 +81,15 @@ plots:
       Rp: "100 * sqrt(observer/filter.P[3]) / rp"
       C1: "100 * sqrt(observer/filter.P[4]) / c1"
       C:  "100 * sqrt(observer/filter.P[5]) * c_true"
+  units:
+    title: Four observers on cells that differ
+    description: The linear filter keeps the rated values, so it fails on cells that differ. Each bar is a mean, with ± 6 sigma.
+    study: units
+    quick: {runs: 32, variants: [ekf]}
+    panels:
+      - - {type: bars, metrics: soe_error, label: Error of SoE, height: 1.3}
+        - {type: bars, metrics: rs_error, label: Error of Rs, log: true}
+        - {type: bars, metrics: c_error, label: Error of C, log: true}
 
 studies:
   units:

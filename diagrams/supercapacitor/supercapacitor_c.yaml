@@ -7,5 +7,11 @@ blocks:
   load:
     times: "[0, rest + [0, 125, 250, 300, 425, 550]]"
     values: "amps * [0, -1, 1, 0, -1, 1, 0]"
-plots: {observers: null}
+plots:
+  estimate:
+    title: "A supercapacitor's state of energy and of health: two cycles from 50 %"
+    description: The cell is discharged, charged and rested, twice over.
+  observers: null
+  identifiability: {title: Which parameters two cycles identify}
+  units: null
 studies: {units: null}

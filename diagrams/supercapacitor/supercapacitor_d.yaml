@@ -9,5 +9,15 @@ parameters:
 metrics:
   rs_error: {upper: null}           # its drop of 8 mV cannot be found in 49 mV of noise
   c_error:  {window: [200, inf]}    # at 100 s the filter is still unsure of C by about the limit
-plots: {observers: null, identifiability: null}
+plots:
+  estimate:
+    title: "A supercapacitor's state of energy and of health: noise at 30 dB"
+    description: The energy is still tracked, but the drop across Rs is lost in the noise.
+    panels:
+      - {label: State of energy, unit: "%", reference: {truth: 100 * soe_true}, signals: {estimate: 100 * soe_est}}
+      - {label: Error of Rs, unit: "%", signals: {Rs: errors.rs}, range: [-25, 25]}
+      - {label: Error of C, unit: "%", signals: {C: errors.c}, within: 0.5, range: [-3, 3]}
+  observers: null
+  identifiability: null
+  units: null
 studies: {units: null}

@@ -31,3 +31,10 @@ log:
 metrics:
   height: {type: final, signal: height, unit: m}
   speed:  {type: final, signal: speed, unit: m/s}
+plots:
+  estimate:
+    title: One cycle of a Kalman filter
+    description: The first guess, and the estimate after a second of free fall and one reading. The bands are ± 3 sigma.
+    panels:
+      - - {label: Height, unit: m, signals: height, band: {3σ: "3 * sqrt(variance[0])"}}
+        - {label: Speed, unit: m/s, signals: speed, band: {3σ: "3 * sqrt(variance[1])"}}

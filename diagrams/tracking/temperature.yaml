@@ -13,3 +13,9 @@ log:
 metrics:
   estimate: {type: final, signal: estimate}
   variance: {type: final, signal: variance}
+plots:
+  estimate:
+    title: Four readings improve a first guess
+    description: The band narrows with each reading, so each has less weight than the last.
+    panels:
+      - {label: Temperature, signals: [estimate, reading], band: {σ: sqrt(variance)}}

@@ -59,7 +59,9 @@ metrics:
 plots:
   errors:
     title: Errors of the tracker
-    description: Position and speed from a noisy position sensor and an accelerometer.
+    description: Position and speed from a noisy position sensor and an accelerometer, within the filter's own 3 sigma.
     panels:
-      - {type: error, signal: position_est, reference: position, label: Position error, unit: m}
-      - {type: error, signal: speed_est, reference: speed, label: Speed error, unit: m/s}
+      - {type: error, signal: position_est, reference: position, label: Position error, unit: m,
+         band: {3σ: "3 * sqrt(observer.P[0])"}}
+      - {type: error, signal: speed_est, reference: speed, label: Speed error, unit: m/s,
+         band: {3σ: "3 * sqrt(observer.P[1]) / Ts"}}

@@ -91,6 +91,8 @@ class Bars(OfStudy, name="bars"):
             logarithmic(axes, "y")
         heights, errors, key = self._values(shown, list(measures))
         entries = draw_groups(axes, names, heights, errors, cell.inches, len(families) == 1 and not self.log)
+        if self.label and len(measures) == 1 and names == list(measures):  # the label has said it
+            axes.set_xticks([])
         if cell.has_named(entries):
             entries = {}
         if key:

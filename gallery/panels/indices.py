@@ -37,6 +37,6 @@ class Indices(OfStudy, name="indices"):
             )
             axes.set_title(joined([variant, metric]), size=9, pad=4)
             axes.tick_params(labelbottom=lowest)
-            axes.set_ylim(-0.05, 1.1)
+            axes.set_ylim(-0.05, 1.25)
             axes.set_ylabel("Share of the variance" * leftmost)
         cell.caption(facets[0].axes, entries)

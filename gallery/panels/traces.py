@@ -24,6 +24,8 @@ from .panel import Cell, Shown, labelled, listed, require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+FEW_SAMPLES = 5  # so few are drawn as joined dots, since a staircase would hide the last
+
 
 class AgainstTime(Windowed, Limited):
     zones: Written = param("The zones to shade; left out, all of them", default=None)
@@ -75,7 +77,8 @@ class AgainstTime(Windowed, Limited):
         kept = samples_in(run.time, span, 1)
         edges = envelope(run.time[kept], (middle - rows[0])[kept], (middle + rows[0])[kept])
         view = axes.dataLim.frozen()
-        area = axes.fill_between(*edges, color=shade, alpha=0.2, linewidth=0, zorder=1)
+        step: Any = "post" if _is_held(run, written) else None
+        area = axes.fill_between(*edges, step=step, color=shade, alpha=0.2, linewidth=0, zorder=1)
         axes.dataLim.set(view)  # a filter's first, huge variance must not set the scale
         if len(usual := rows[0][kept][np.isfinite(rows[0][kept])]) and np.isfinite(view.intervaly).all():
             reach = np.minimum(rows[0], 1.5 * np.percentile(usual, 90))
@@ -135,6 +138,10 @@ def moving_mean(time: Array, values: Array, seconds: float) -> Array:
     return means
 
 
+def _is_held(run: Run, written: Any) -> bool:
+    return len(run.time) > FEW_SAMPLES and bool(run.period(written) >= 0.999 * (run.time[1] - run.time[0]))
+
+
 def draw_curves(axes: Axes, drawn: list[Curve], span: Span, quiet: bool = False) -> dict[str, Any]:
     """Gives the entries of the legend. A sampled signal is drawn as the staircase that it is."""
     entries = {}
@@ -142,8 +149,9 @@ def draw_curves(axes: Axes, drawn: list[Curve], span: Span, quiet: bool = False)
         kept = samples_in(curve.run.time, span, 1)
         time, values = thin(curve.run.time[kept], curve.values[kept])
         whole = len(time) == len(curve.values[kept])
-        held = whole and len(time) > 1 and curve.run.period(curve.written) >= 0.999 * (time[1] - time[0])
+        held = whole and _is_held(curve.run, curve.written)
         look: Any = {"drawstyle": "steps-post" if held else "default", "linewidth": 1.3 if whole else 1.0}
+        look |= {"marker": "o", "markersize": 7} if len(curve.run.time) <= FEW_SAMPLES else {}
         entries[curve.label] = axes.plot(time, values, **look | curve.look)[0]
     if not quiet and not any(np.isfinite(line.get_ydata()).any() for line in entries.values()):
         say(axes, "No samples in this span of time" if drawn else "This variant lacks the signal")

@@ -299,3 +299,15 @@ def test_bode_of_three_lags_unwraps_its_phase():
     np.testing.assert_allclose(gain.lines[0].get_ydata(), -30 * np.log10(1 + f**2), atol=1e-9)
     np.testing.assert_allclose(phase.lines[0].get_ydata(), -3 * np.degrees(np.arctan(f)))
     assert legend(gain) == ["u → y", "u → z (zero)"]
+
+
+def test_a_zone_is_named_once_even_if_the_top_panel_shades_none(load):
+    figure = load("{panels: [{signals: r, zones: []}, {signals: r}, {signals: r}]}").run().plot()
+    top, middle, bottom = ([t for t in axes.texts if t.get_gid() == "zone"] for axes in figure.axes)
+    assert (bool(top), bool(middle), bool(bottom)) == (False, True, False)
+
+
+def test_the_band_of_a_sampled_signal_steps_with_it(load):
+    axes = load("{signals: noise, band: 0 * noise + 1, window: [0, 0.01]}").run().plot().axes[0]
+    moves = np.diff(axes.collections[0].get_paths()[0].vertices, axis=0)
+    assert (moves == 0).any(axis=1).all()

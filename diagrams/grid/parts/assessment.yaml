@@ -40,3 +40,19 @@ plots:
       - {label: Angle error, unit: deg, signals: angle_error, range: [-5, 5]}
       - {label: Frequency, unit: Hz, signals: frequency_est, reference: {truth: frequency}, range: [49, 51.5]}
       - {label: Amplitude, unit: V, signals: amplitude_est, reference: {positive sequence: amplitude}}
+  noise:
+    title: The three PLLs under other draws of the noise
+    description: The classic PLL misses both limits, most of all in the sag. Each bar is a mean, with ± 6 sigma.
+    study: noise
+    quick: {variants: [kalman]}
+    panels:
+      - - {type: bars, metrics: angle_error, label: Angle error, log: true}
+        - {type: bars, metrics: frequency_error, label: Frequency error, log: true}
+  corners:
+    title: The three PLLs from any angle, and after a step either way
+    description: The start and the direction of the step hardly matter once a PLL has locked. Each bar is a mean, with the lowest and highest.
+    study: corners
+    quick: {variants: [kalman]}
+    panels:
+      - - {type: bars, metrics: angle_error, label: Angle error, log: true}
+        - {type: bars, metrics: frequency_error, label: Frequency error, log: true}

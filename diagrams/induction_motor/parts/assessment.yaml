@@ -47,3 +47,19 @@ plots:
       - {label: Load, unit: N·m, signals: load_est, reference: {truth: load}}
       - - {label: Rs error, unit: "%", signals: errors.stator, within: 10, zones: []}
         - {label: Rr error, unit: "%", signals: errors.rotor, within: 10, zones: []}
+  noise:
+    title: The induction motor's observers under other draws of the noise
+    description: Noise hardly matters beside the error of the plain EKF's fixed resistances. Each bar is a mean, with ± 6 sigma.
+    study: noise
+    quick: {variants: [ekf]}
+    panels:
+      - - {type: bars, metrics: speed_error, label: Speed error}
+        - {type: bars, metrics: flux_error, label: Flux error}
+  corners:
+    title: The induction motor's observers, from a cold motor to a hot one
+    description: Estimating the resistances removes most of the spread. Each bar is a mean, with the lowest and highest.
+    study: corners
+    quick: {variants: [ekf]}
+    panels:
+      - - {type: bars, metrics: speed_error, label: Speed error}
+        - {type: bars, metrics: flux_error, label: Flux error}

@@ -42,3 +42,19 @@ plots:
       - {label: Estimate's error, unit: "%", signals: errors.estimate, height: 0.7}
       - {label: Angle error, unit: deg, signals: errors.orientation, height: 0.7}
       - {label: Current, unit: A, signals: {d: "i_dq[0]", q: "i_dq[1]"}, height: 0.7}
+  noise:
+    title: The PMSM's observers under other draws of the noise
+    description: The two Kalman filters agree, and beat the back-EMF observer. Each bar is a mean, with ± 6 sigma.
+    study: noise
+    quick: {variants: [ekf]}
+    panels:
+      - - {type: bars, metrics: estimate_error, label: Estimate's error}
+        - {type: bars, metrics: angle_error, label: Angle error}
+  corners:
+    title: The PMSM's observers, from a cold motor to a hot one
+    description: All three stay within both limits at every corner. Each bar is a mean, with the lowest and highest.
+    study: corners
+    quick: {variants: [ekf]}
+    panels:
+      - - {type: bars, metrics: estimate_error, label: Estimate's error}
+        - {type: bars, metrics: angle_error, label: Angle error}

@@ -24,3 +24,19 @@ plots:
       - {label: Speed, unit: rad/s, signals: speed, reference: {reference: speed_ref}, window: *fault, zones: []}
       - {label: Angle error, unit: deg, signals: errors.orientation, window: *fault, zones: []}
       - {label: q current, unit: A, signals: "i_dq[1]", window: *fault, zones: []}
+  noise:
+    title: Four faults of the encoder under other draws of the noise
+    description: Only the slipping encoder disturbs the speed before it is outvoted. Each bar is a mean, with ± 6 sigma.
+    study: noise
+    quick: {variants: [dead]}
+    panels:
+      - - {type: bars, metrics: fault_speed_error, label: Speed error}
+        - {type: bars, metrics: angle_error, label: Angle error}
+  corners:
+    title: Four faults of the encoder, from a cold motor to a hot one
+    description: Speed and angle stay within their limits after every fault. Each bar is a mean, with the lowest and highest.
+    study: corners
+    quick: {variants: [dead]}
+    panels:
+      - - {type: bars, metrics: fault_speed_error, label: Speed error}
+        - {type: bars, metrics: angle_error, label: Angle error}

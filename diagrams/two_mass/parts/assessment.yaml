@@ -30,3 +30,19 @@ plots:
       - {label: Load speed, unit: rad/s, signals: {estimate: load_speed_est}, reference: {truth: load_speed}}
       - {label: Shaft torque, unit: N·m, signals: {estimate: shaft_torque_est}, reference: {truth: shaft_torque}}
       - {label: Load, unit: N·m, signals: {estimate: load_est}, reference: {truth: load}}
+  noise:
+    title: The shaft's observers under other draws of the noise
+    description: The three observers do about equally well. Each bar is a mean, with ± 6 sigma.
+    study: noise
+    quick: {variants: [kalman]}
+    panels:
+      - - {type: bars, metrics: shaft_torque_error, label: Shaft torque error}
+        - {type: bars, metrics: load_error, label: Load error}
+  corners:
+    title: The shaft's observers when inertia and stiffness are not as assumed
+    description: A wrong inertia or stiffness leaves both errors within their limits. Each bar is a mean, with the lowest and highest.
+    study: corners
+    quick: {variants: [kalman]}
+    panels:
+      - - {type: bars, metrics: shaft_torque_error, label: Shaft torque error}
+        - {type: bars, metrics: load_error, label: Load error}
