@@ -69,7 +69,8 @@ def wrapped_formula(text: str, length: int, most: int) -> tuple[str, ...]:
     text, lines = printable(text), list[str]()
     while len(text) > length and len(lines) < most - 1:
         depths = list(accumulate((c in "([") - (c in ")]") for c in text[: length + 1]))
-        breaks = [k for k in range(length // 3, length + 1) if text[k] == " "]
+        spaces = [k for k in range(1, length + 1) if text[k] == " "]
+        breaks = [k for k in spaces if k >= length // 3] or spaces[-1:]  # rather a short line than a cut word
         end = min(breaks, key=lambda k: (depths[k], _binding(text[k - 1], text[k:]), -k), default=length)
         lines.append(text[:end])
         text = text[end:].lstrip()
