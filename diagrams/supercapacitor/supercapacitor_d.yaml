@@ -12,7 +12,7 @@ metrics:
 plots:
   estimate:
     title: "A supercapacitor's state of energy and of health: noise at 30 dB"
-    description: The energy is still tracked, but the drop across Rs is lost in the noise.
+    description: The energy and the capacitance are still tracked, but Rs only to a few per cent.
     panels:
       - {label: State of energy, unit: "%", reference: {truth: 100 * soe_true}, signals: {estimate: 100 * soe_est}}
       - {label: Error of Rs, unit: "%", signals: {Rs: errors.rs}, range: [-25, 25]}

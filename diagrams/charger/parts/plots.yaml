@@ -130,7 +130,7 @@ plots:
     title: Which factor causes the error
     description: Sobol indices of the error early on the ramp and at full power.
     study: variance
-    quick: {variants: [fusion]}
+    quick: {runs: 192, variants: [fusion]}
     type: indices
     metrics: [error_first, error_steady]
   sample_period:
