@@ -6,7 +6,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,11 +14,23 @@ from blockstep.blocks.protocol.errors import InputError
 from blockstep.solver.model import Model
 from blockstep.studies.outcome import Outcome, slots
 from blockstep.studies.study import declared
+from blockstep.studies.study_outcome import StudyOutcome
 
-from .making import Plotter
 from .markup import Html, findings, metrics_table, picture, table, tag
 from .panels.panel import require
 from .section import Plot
+from .sheet import Sheet
+
+
+class Plotter(Protocol):
+    """Runs what a plot asks for."""
+
+    model: Model
+    plots: dict[str, Plot]
+
+    def outcomes(self, plot: Plot) -> dict[str, Outcome]: ...
+    def study(self, plot: Plot) -> StudyOutcome: ...
+    def draw(self, plot: Plot) -> Sheet: ...
 
 
 def report(plotter: Plotter, version: str, plugins: Sequence[Path] = (), studies: Sequence[str] = ()) -> str:

@@ -19,7 +19,6 @@ from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
 from blockstep.solver.read.system import System
 from blockstep.solver.run.recording import Array
-from blockstep.solver.run.single import simulate
 from blockstep.studies.outcome import Outcome, slots
 
 _ONE_NAME = re.compile(r"[A-Za-z_][\w./]*(\[[\d:]+\])?")
@@ -129,15 +128,14 @@ class Run:
             except InputError:
                 if not in_a_slot(self.model, written):
                     raise
-        self._logged = self._by_tap(self.model, outcome.recording)
+        self._logged = self._by_tap(self.model.log, outcome.recording)
         taps = {str(tap): tap for signal in self._signals.values() for tap in signal.taps.values()}
         if missing := {name: tap for name, tap in taps.items() if name not in self._logged}:
-            again = replace(self.model, log=missing)
-            self._logged |= self._by_tap(again, simulate(again)[0])
+            self._logged |= self._by_tap(missing, outcome.signals_at(missing))
 
     @staticmethod
-    def _by_tap(model: Model, recording: Mapping[str, Array]) -> dict[str, Array]:
-        logged = {str(tap): np.atleast_2d(recording[name].T) for name, tap in model.log.items()}
+    def _by_tap(log: Mapping[str, Tap], recording: Mapping[str, Array]) -> dict[str, Array]:
+        logged = {str(tap): np.atleast_2d(recording[name].T) for name, tap in log.items()}
         return {f"{tap}[{k}]": row[None] for tap, v in logged.items() for k, row in enumerate(v)} | logged
 
     def rows(self, written: Any) -> Array:

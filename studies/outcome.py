@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model, build
 from blockstep.solver.read.system import Slot
 from blockstep.solver.run.recording import Recording
@@ -26,6 +27,10 @@ class Outcome:
         """For each metric that has a limit, whether it is met."""
         limits = {name: measure.limit for name, measure in self.measures.items()}
         return {name: bool(limit.allows(self.metrics[name])) for name, limit in limits.items() if limit}
+
+    def signals_at(self, ports: dict[str, Tap]) -> Recording:
+        """Ports that the log lacks, from running once more on the same noise."""
+        return simulate(replace(self.model, log=ports))[0]
 
 
 def measure(

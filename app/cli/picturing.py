@@ -27,7 +27,7 @@ def plot(
     plugins: Plugins = None,
 ) -> None:
     """Draw one of a diagram's plots, and run whatever it needs."""
-    from blockstep.gallery.making import Plotter
+    from blockstep.publishing.plotter import Plotter
 
     check_plot(out)
     with progress_bars() as bar:
@@ -59,7 +59,7 @@ def report(
     """Write one HTML file with a diagram's drawing, metrics, plots and parameters."""
     from blockstep import __version__
     from blockstep.gallery import report
-    from blockstep.gallery.making import Plotter
+    from blockstep.publishing.plotter import Plotter
     from blockstep.solver.run.saving import check_output, replacing
 
     model = load_diagram(diagram, set, use, plugins, stop)._model
@@ -83,8 +83,8 @@ def gallery(
 ) -> None:
     """Draw every diagram, plot and study, with a README that shows them."""
     from blockstep.blocks.protocol.errors import SimulationError
-    from blockstep.gallery.collection import PICTURES, exhibits_of, render
-    from blockstep.gallery.index import prepare, write_index
+    from blockstep.publishing.collection import PICTURES, exhibits_of, render
+    from blockstep.publishing.index import prepare, write_index
 
     load_plugins(plugins)
     exhibits = exhibits_of(diagrams)

@@ -12,10 +12,10 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from blockstep.blocks.protocol.errors import InputError, Location
+from blockstep.gallery.section import Plot
 from blockstep.solver.run.saving import replacing
 
 from .collection import PICTURES, Exhibit
-from .section import Plot
 
 MARK = "<!-- Written by `blockstep gallery`. Edit the diagrams, not this file. -->"
 

@@ -17,13 +17,13 @@ from typing import Any, NamedTuple
 
 from blockstep.blocks.protocol.errors import BlockstepError, InputError, Notice
 from blockstep.blocks.protocol.registry import load_plugin
+from blockstep.gallery.section import Plot
 from blockstep.solver.model import Request, build
 from blockstep.solver.read.documents import read_document
 from blockstep.solver.read.shipped import find, shipped
 from blockstep.solver.run.saving import replacing
 
-from .making import Plotter
-from .section import Plot
+from .plotter import Plotter
 
 PICTURES = "plots"  # the folder, beside the index
 
@@ -142,7 +142,7 @@ def _groups(exhibit: Exhibit) -> list[dict[str | None, str]]:
 
 def _work(job: Job) -> dict[str, str]:
     """Gives the errors, by file name."""
-    from .drawing import draw
+    from blockstep.gallery.drawing import draw
 
     warnings.simplefilter("ignore", Notice)
     for path in job.plugins:

@@ -5,6 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from blockstep.gallery.defaults import plot_of_log, plot_of_study
+from blockstep.gallery.figures import figure_of_runs, figure_of_study
+from blockstep.gallery.panels.panel import require
+from blockstep.gallery.quick import Quick, together
+from blockstep.gallery.section import Plot, about, read_plots
+from blockstep.gallery.signals import logging_also
 from blockstep.solver.model import Model, Request, build
 from blockstep.solver.run.single import Progress
 from blockstep.studies.conducting import Options, conduct
@@ -13,15 +19,8 @@ from blockstep.studies.outcome import Outcome, measure, models_of
 from blockstep.studies.study import declared, read_study
 from blockstep.studies.study_outcome import StudyOutcome
 
-from .defaults import plot_of_log, plot_of_study
-from .figures import figure_of_runs, figure_of_study
-from .panels.panel import require
-from .quick import Quick, together
-from .section import Plot, about, read_plots
-from .signals import logging_also
-
 if TYPE_CHECKING:
-    from .sheet import Sheet
+    from blockstep.gallery.sheet import Sheet
 
 
 class Plotter:
