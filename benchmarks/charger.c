@@ -94,7 +94,7 @@ INLINE Outside outside(double t) {
 }
 
 INLINE void slope(const Run *r, const real *x, const Outside *o, real *dx) {
-    for (int n = 0; n < 3; n++) dx[n] = (o->grid[n] - RL * x[n] - r->bridge[n] * x[3]) * (1 / L);
+    for (int n = 0; n < 3; n++) dx[n] = o->grid[n] * (1 / L) - RL / L * x[n] - r->bridge[n] * x[3];
     dx[3] = (r->duty[0] * x[0] + r->duty[1] * x[1] + r->duty[2] * x[2] - o->power / x[3]) * r->elastance;
     dx[4] = (x[3] - x[4]) * (1 / TAU);
 }
@@ -133,7 +133,7 @@ INLINE void control(Run *r, const Unit *unit, long sample, const double *grid, c
         r->duty[n] = unit_clip(0.5 + (grid[n] - 3 * (r->peak * (grid[n] / PEAK) - i[n])) * inverse);
         i_pfc += r->duty[n] * i[n];
     }
-    for (int n = 0; n < 3; n++) r->bridge[n] = r->duty[n] - (r->duty[0] + r->duty[1] + r->duty[2]) * (1. / 3);
+    for (int n = 0; n < 3; n++) r->bridge[n] = (r->duty[n] - (r->duty[0] + r->duty[1] + r->duty[2]) * (1. / 3)) * (1 / L);
     real innovation = u - r->prior[1], filtered = r->prior[1] + gain[1] * innovation;
     r->u_est = r->prior[0] + gain[0] * innovation, r->i_est = r->prior[2] + gain[2] * innovation;
     r->prior[0] = r->u_est + TS / C * (i_pfc - r->i_est);

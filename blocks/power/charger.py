@@ -57,9 +57,10 @@ class PfcSource(Block):
         return np.clip(u.duty, 0, 1) @ x, x, self._grid(now)
 
     def derivative(self, x: Value, u: Bundle, now: Now) -> Value:
-        duty = np.clip(u.duty, 0, 1)
-        bridge = (duty - np.sum(duty) * (1 / 3)) * u.u_dc
-        return (self._grid(now) - self.resistance * x - bridge) * (1 / self.inductance)
+        # Each term is scaled on its own, since its factor changes more seldom than the states do.
+        duty, inverse = np.clip(u.duty, 0, 1), 1 / self.inductance
+        bridge = (duty - np.sum(duty) * (1 / 3)) * inverse
+        return self._grid(now) * inverse - self.resistance * inverse * x - bridge * u.u_dc
 
 
 @register

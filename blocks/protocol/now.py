@@ -13,6 +13,7 @@ import numpy as np
 from blockstep.blocks.symbolic import array, is_traced, operations
 from blockstep.blocks.symbolic.arrays import elementwise
 from blockstep.blocks.symbolic.node import apply
+from blockstep.blocks.symbolic.operations import polynomial
 
 from .timing import Rate
 
@@ -28,8 +29,15 @@ def normals(key: Any, counter: Any, size: int) -> Any:
     """`size` standard normal draws, by Box and Muller's method. Each (key, counter) gives others."""
     pairs = 2.0 * np.arange((size + 1) // 2)
     radius = np.sqrt(-2 * np.log(random(random(key, pairs), counter)))
-    angle = 2 * math.pi * random(random(key, pairs + 1), counter)
-    return array(np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1)).reshape(-1)[:size]
+    cosine, sine = _on_the_circle(random(random(key, pairs + 1), counter))
+    return array(np.stack([radius * cosine, radius * sine], axis=1)).reshape(-1)[:size]
+
+
+def _on_the_circle(turns: Any) -> tuple[Any, Any]:
+    """The cosine and sine of 0 to 1 turns, to 1e-15. The range is known, which halves the work of np.cos."""
+    r = 2 * math.pi * (abs(turns - 0.5) - 0.25)
+    sin, cos = ([(-1) ** k / math.factorial(2 * k + odd) for k in range(11 - odd)] for odd in (1, 0))
+    return r * polynomial(r * r, sin), np.copysign(polynomial(r * r, cos), 0.5 - turns)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,17 @@ def random(key: Any, counter: Any) -> Any:
         for shift, multiplier in MIXING:
             z = (z ^ (z >> np.uint64(shift))) * np.uint64(multiplier)
     return ((z >> np.uint64(12)) | np.uint64(BITS_OF_ONE)).view(np.float64) - (1 - 2.0**-53)
+
+
+def polynomial(x: Any, coefficients: Sequence[float]) -> Any:
+    """In rising powers of x. Even and odd powers apart, so that the processor works on both at once."""
+    square, halves = x * x, []
+    for half in (coefficients[0::2], coefficients[1::2]):
+        total: Any = half[-1]
+        for coefficient in reversed(half[:-1]):
+            total = total * square + coefficient
+        halves.append(total)
+    return halves[0] + x * halves[1]
 
 
 def _bits(value: Any) -> Any:

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from blockstep.blocks.symbolic.node import Node, as_node, intern
-from blockstep.blocks.symbolic.operations import BITS_OF_ONE, MIXING, STRIDE
+from blockstep.blocks.symbolic.operations import BITS_OF_ONE, MIXING, STRIDE, polynomial
 
 # Adding this rounds a number below 2^51 to a whole one, which then stands in the low bits.
 ROUNDER = 1.5 * 2.0**52
@@ -41,23 +41,12 @@ def _minus_multiple(x: Any, n: Node, constant: Fraction, parts: int) -> Any:
     return x - n * float(constant)
 
 
-def _polynomial(x: Any, coefficients: Sequence[float]) -> Any:
-    """Even and odd powers apart, so that the processor can work on both at once."""
-    square, halves = x * x, []
-    for half in (coefficients[0::2], coefficients[1::2]):
-        total: Any = half[-1]
-        for coefficient in reversed(half[:-1]):
-            total = total * square + coefficient
-        halves.append(total)
-    return halves[0] + x * halves[1]
-
-
 def _sine(x: Any, quarter_turns: int) -> Any:
     shifted = x * (2 / math.pi) + ROUNDER
     r = np.clip(_minus_multiple(x, shifted - ROUNDER, HALF_PI, 4), -1.0, 1.0)
     z = r * r
-    sine = r + r * z * _polynomial(z, [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9)])
-    cosine = 1 + z * _polynomial(z, [(-1) ** k / math.factorial(2 * k) for k in range(1, 9)])
+    sine = r + r * z * polynomial(z, [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9)])
+    cosine = 1 + z * polynomial(z, [(-1) ** k / math.factorial(2 * k) for k in range(1, 9)])
     quadrant = _bits("add", shifted, quarter_turns) if quarter_turns else shifted
     value = np.where(_bits("any", _bits("and", quadrant, 1)), cosine, sine)
     return _bits("xor", value, _bits("shl", _bits("and", quadrant, 2), 62))
@@ -67,7 +56,7 @@ def _exp(x: Any) -> Any:
     x = np.clip(x, -746.0, 710.0)
     n = (x * (1 / math.log(2)) + ROUNDER) - ROUNDER
     r = _minus_multiple(x, n, LN2, 2)
-    value = 1 + (r + r * r * _polynomial(r, [1 / math.factorial(k) for k in range(2, 14)]))
+    value = 1 + (r + r * r * polynomial(r, [1 / math.factorial(k) for k in range(2, 14)]))
     # 2^n in two factors, each of which a float can hold even when the result is tiny or overflows.
     half = (n * 0.5 + ROUNDER) - ROUNDER
     for exponent in (half, n - half):
@@ -91,7 +80,7 @@ def _log_of_ordinary(x: Any, doublings: Any) -> Any:
     f = _bits("add", _bits("and", moved, 2**52 - 1), lowest) - 1
     s = f / (2 + f)
     z = s * s
-    rest = f - s * (f - z * _polynomial(z, [2 / (2 * j + 1) for j in range(1, 11)]))
+    rest = f - s * (f - z * polynomial(z, [2 / (2 * j + 1) for j in range(1, 11)]))
     high = float(np.float32(LN2))
     return k * high + (rest + k * float(LN2 - Fraction(high)))
 

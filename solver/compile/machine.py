@@ -21,7 +21,7 @@ from .program import Program
 class Target(NamedTuple):
     processor: str
     features: str
-    lanes: int  # four hardware vectors, so that one's latency hides behind the others
+    lanes: int  # several hardware vectors, so that one's latency hides behind the others
 
 
 _FORCED = {"avx2": Target("x86-64-v3", "", 16), "sse2": Target("x86-64", "", 8)}
@@ -41,7 +41,7 @@ def _host() -> Target:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     features = llvm.get_host_cpu_features()
-    lanes = 32 if features.get("avx512f") else 16 if features.get("avx2") else 8
+    lanes = 16 if features.get("avx2") else 8  # on AVX-512, 32 are no faster, and slower to compile
     return Target(llvm.get_host_cpu_name(), features.flatten(), lanes)
 
 
