@@ -17,6 +17,7 @@ from blockstep.blocks.protocol.timing import Rate
 from blockstep.blocks.symbolic.arrays import items
 from blockstep.blocks.symbolic.node import Node, variable
 
+from .collector import collector_paused
 from .graph.flatten import find_signal, flatten
 from .graph.instance import Instance, Tap
 from .graph.probing import infer_widths, probe, width_of
@@ -94,6 +95,7 @@ class Model:
         return Probe(instance, ticks)
 
 
+@collector_paused()
 def build(request: Request, varied: Mapping[str, tuple[int, ...]] = {}) -> Model:
     """Read, flatten and schedule a diagram.
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from contextlib import nullcontext
 
 from blockstep.blocks.symbolic.node import item, walk
+from blockstep.solver.collector import collector_paused
 
 from .emitter import Emitter
 from .instructions import Operand
@@ -23,6 +24,7 @@ _ATTRIBUTES = (
 
 
 class Translation:
+    @collector_paused()
     def __init__(self, program: Program, lanes: int) -> None:
         self.program, self.plan = program, plan(program, for_speed=True)
         self.emitter = Emitter(lanes, self.plan.homes, self.plan.varying if lanes > 1 else set())

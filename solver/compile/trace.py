@@ -14,6 +14,7 @@ from blockstep.blocks.protocol.timing import CONTINUOUS, Rate
 from blockstep.blocks.symbolic import Buffer, array, is_traced
 from blockstep.blocks.symbolic.arrays import items, tracing
 from blockstep.blocks.symbolic.node import Node, variable
+from blockstep.solver.collector import collector_paused
 from blockstep.solver.graph.instance import Instance, Tap, Values
 from blockstep.solver.graph.probing import blamed_on
 from blockstep.solver.model import Model, Probe
@@ -27,6 +28,7 @@ Signals = dict[tuple[str, str], Value]
 States = dict[Instance, Values]
 
 
+@collector_paused()
 def trace(model: Model, probes: Sequence[Probe] = (), log: bool = True) -> Program:
     train_missing(model)
     with tracing():
