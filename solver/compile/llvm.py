@@ -17,6 +17,7 @@ from .program import Guard, Program
 from .storage import Place
 
 AHEAD = 16  # ticks
+MOST_CHUNKS = 64  # in the loop's own function
 # Without an aligned stack, each vector that is spilled to it straddles two cache lines.
 _ATTRIBUTES = (
     'attributes #0 = { nounwind alignstack=64 "prefer-vector-width"="512" "min-legal-vector-width"="512" }'
@@ -67,8 +68,9 @@ class Translation:
                 )
             self._look_ahead(tick, table)
             hits = {guard: self._hit(guard, tick, countdowns.get(guard)) for guard in guards}
+            emit = self._chunk if len(self.plan.step) <= MOST_CHUNKS else self._chunk_apart
             for chunk in self.plan.step:
-                self._chunk(chunk, hits)
+                emit(chunk, hits)
         w.do("ret void\n}")
         for node in self.plan.ahead:
             del self.storage.places[node]
@@ -123,3 +125,16 @@ class Translation:
         with self.writer.only_if(hit) if hit else nullcontext(), self.emitter.scope():
             for step in chunk.steps:
                 self.emitter.step(step)
+
+    def _chunk_apart(self, chunk: Chunk, hits: dict[Guard, str | None]) -> None:
+        """A chunk as a function of its own, since LLVM's time grows faster than a function's length."""
+        w, places, hit = self.writer, self.storage.places, hits[chunk.guard]
+        moving = [
+            places[node].pointer for node in (self.program.log, *self.plan.ahead[:1]) if node is not None
+        ]
+        signature = f"void @{w.label()}({', '.join(f'ptr {pointer}' for pointer in ('%memory', *moving))})"
+        with w.only_if(hit) if hit else nullcontext():
+            w.do(f"call {signature}")
+        loop, w.lines = w.lines, [f"define internal {signature} #0 {{"]
+        self._chunk(chunk, {})
+        w.declarations[signature], w.lines = "\n".join([*w.lines, "ret void\n}"]), loop

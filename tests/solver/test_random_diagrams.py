@@ -75,3 +75,14 @@ def test_a_lane_has_the_bits_of_a_single_run_on_every_processor(seed, target, mo
     monkeypatch.setenv("BLOCKSTEP_TARGET", target)
     for lane, single in zip(run_lanes(diagram, "k", values), singles, strict=True):
         assert_same(lane, single, tolerance=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_that_is_cut_into_many_functions_gives_the_same_bits(seed, monkeypatch):
+    diagram = random_diagram(seed)
+    whole = simulate(build(Request(diagram)))[0]
+    monkeypatch.setattr("blockstep.solver.compile.plan.CHUNK", 3)
+    monkeypatch.setattr("blockstep.solver.compile.plan.SHORT_CHUNK", 3)
+    monkeypatch.setattr("blockstep.solver.compile.llvm.MOST_CHUNKS", 0)
+    assert_same(simulate(build(Request(diagram)))[0], whole, tolerance=0)
+    assert_same(run_lanes(diagram, "k", [1])[0], whole, tolerance=0)
