@@ -1,6 +1,7 @@
 """The time to load and compile a large diagram from its YAML file, and to build the graph in CasADi."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +42,17 @@ def dense(states):
     return {"blocks": {"u": {"type": "Sine"}, "plant": plant}, "connections": ["u -> plant"]}
 
 
-def load_and_compile(diagram):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "large.yaml"
-        path.write_text(
-            yaml.safe_dump(diagram | {"solver": {"step": 0.001, "stop": 0.01}}, default_flow_style=None)
-        )
-        return best_of(3, lambda: blockstep.load(path).run())[0]
+def load_and_compile(*diagrams):
+    """The seconds for each. Every load has a file of its own, so that no cache helps."""
+    solver = {"solver": {"step": 0.001, "stop": 0.01}}
+    texts = [yaml.safe_dump(diagram | solver, default_flow_style=None) for diagram in diagrams]
+
+    def once(text):
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder) / "large.yaml").write_text(text)
+            blockstep.load(path).run()
+
+    return best_of(5, *(partial(once, text) for text in texts))
 
 
 def build_graph(x):
@@ -57,9 +62,9 @@ def build_graph(x):
 
 
 if __name__ == "__main__":
-    small, large = load_and_compile(chain(200)), load_and_compile(chain(2000))
+    small, large, matrix = load_and_compile(chain(200), chain(2000), dense(200))
     print(f"2,000 blocks: {large:.2f} s (target 5), {large / small:.1f} times 200 blocks (target about 10)")
-    print(f"200-state StateSpace: {load_and_compile(dense(200)):.2f} s (target 2)")
+    print(f"200-state StateSpace: {matrix:.2f} s (target 2)")
 
     import casadi
 

@@ -21,7 +21,7 @@ from .notation import analyse, fold
 from .quantities import DIGITS, scaled, unit_of
 
 _YAML_WORDS = {".inf": "inf", "-.inf": "-inf", "+.inf": "inf"}
-_PLAIN_NUMBER = re.compile(DIGITS)
+_PLAIN_NUMBER = re.compile(f"(-?)({DIGITS})")
 _LONE_NUMBER = re.compile(rf"[-+]?{DIGITS} ?[^\s()*+,-]+")
 _MATLAB_ROW = re.compile(r";|\S\s+[-+]\S")
 _LARGE = 1000  # elements
@@ -118,8 +118,8 @@ class Scope(Mapping[str, Any]):
 
     def number(self, written: Any, depth: int = 0) -> Any:
         """The scalar or array that a number, an expression, a list or a column of a file stands for."""
-        if isinstance(written, str) and _PLAIN_NUMBER.fullmatch(written):
-            return np.float64(scaled(written))
+        if isinstance(written, str) and (plain := _PLAIN_NUMBER.fullmatch(written)):
+            return np.float64(-scaled(plain[2]) if plain[1] else scaled(plain[2]))
         value = self._number(written, depth)
         if isinstance(value, np.ndarray) and value.size > _LARGE:
             limits.ELEMENTS.check(value.size)
