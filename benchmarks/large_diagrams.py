@@ -43,7 +43,7 @@ def dense(states):
 
 
 def load_and_compile(*diagrams):
-    """The seconds for each. Every load has a file of its own, so that no cache helps."""
+    """The seconds for each. Every load has a file of its own, and so parses it anew."""
     solver = {"solver": {"step": 0.001, "stop": 0.01}}
     texts = [yaml.safe_dump(diagram | solver, default_flow_style=None) for diagram in diagrams]
 

@@ -101,7 +101,9 @@ def started(peer):
     return peer
 
 
-@pytest.mark.parametrize("change", [*({"form": form} for form in FORMS), {"f": swing, "h": sense}], ids=str)
+@pytest.mark.parametrize(
+    "change", [*({"form": form} for form in FORMS), {"f": swing, "h": sense}], ids=[*FORMS, "python"]
+)
 def test_the_extended_filter_agrees_with_filterpy(change):
     (u, y), peer, rows = swings(), started(filterpy.ExtendedKalmanFilter(2, 2)), []
     for now, measured in zip(u, y, strict=True):
