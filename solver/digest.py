@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import sys
 from collections.abc import Iterable, Mapping
@@ -22,8 +23,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Path):
         value = value.absolute()
     if isinstance(value, Spec):
-        fields = {name: getattr(value, name) for name in value.__dataclass_fields__}
-        return [type(value).__name__, _plain(fields)]
+        fields = {
+            f.name: getattr(value, f.name) for f in dataclasses.fields(value) if not _is_default(value, f)
+        }
+        return [type(value).__name__, _plain(dict(sorted(fields.items())))]
     if isinstance(value, Formula):
         return [value.text, _plain(value.parameters)]
     if isinstance(value, Mapping):
@@ -39,6 +42,15 @@ def _plain(value: Any) -> Any:
         return str(value)
     text = str(getattr(value, "__qualname__", value))
     return type(value).__name__ if " at 0x" in text else text
+
+
+def _is_default(spec: Spec, field: dataclasses.Field[Any]) -> bool:
+    """Defaults are left out, so that a parameter which a later version adds changes no digest."""
+    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    value = getattr(spec, field.name)
+    if isinstance(value, np.ndarray | np.generic | int | float) and isinstance(default, list | int | float):
+        return np.ravel(value).tolist() == np.ravel(default).tolist()
+    return bool(_plain(value) == _plain(default))
 
 
 def _hash(data: bytes) -> str:

@@ -58,14 +58,13 @@ class Bench:
         if self.checkpoint:
             rows, recalled = self.checkpoint.recall(self.first, count)
             results[rows], left[rows] = recalled, False
+            self.checkpoint.check_labels(self.first + rows, self._labels(values, rows))
             self._verify(self.checkpoint, values, rows[-1:], recalled[-1:])
             self._done += count - int(left.sum())
         for rows, found in self._results(values, np.flatnonzero(left)):
             results[rows] = found
             if self.checkpoint:
-                labels: dict[str, Any] = {slot: repeat(variant) for slot, variant in self.label.items()}
-                labels |= {name: column[rows].tolist() for name, column in values.items()}
-                self.checkpoint.append(self.first + rows, labels, found)
+                self.checkpoint.append(self.first + rows, self._labels(values, rows), found)
             self._done += len(rows)
             self.progress(self._done / self.expected)
         self.tables.append(self._table(values, results))
@@ -83,6 +82,10 @@ class Bench:
     def generator(self) -> np.random.Generator:
         """For a study's draws. They follow `solver.seed`, and are the same for each variant."""
         return np.random.default_rng(np.float64(self.model.settings.seed).view(np.uint64))
+
+    def _labels(self, values: Columns, rows: Any) -> dict[str, Any]:
+        labels: dict[str, Any] = {slot: repeat(variant) for slot, variant in self.label.items()}
+        return labels | {name: column[rows].tolist() for name, column in values.items()}
 
     def _results(self, values: Columns, rows: Any) -> Iterator[tuple[Any, Any]]:
         if not len(rows):

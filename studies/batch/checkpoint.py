@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Checkpoint:
             if first.endswith(b"\n"):
                 self._check(first, fingerprint)
             whole = len(first) + len(header) if header.endswith(b"\n") else 0
-            runs, results = array("q"), array("d")
+            runs, results, self._labels = array("q"), array("d"), array("L")
             for number, line in enumerate(file, 3):
                 if not line.endswith(b"\n"):
                     break
@@ -80,6 +81,7 @@ class Checkpoint:
                     if len(cells) < len(self._metrics) + 2:
                         raise ValueError
                     runs.append(int(cells[0]))
+                    self._labels.append(crc32(",".join(cells[: -len(self._metrics) - 1]).encode()))
                     results.extend([*map(float, cells[-len(self._metrics) - 1 :]), STATUSES.index(status)])
                 except ValueError as error:
                     at = self._at._replace(line=number)
@@ -97,7 +99,7 @@ class Checkpoint:
             raise InputError("this is not a study's checkpoint.", "Move or delete it.", self._at) from error
         if version != CHECKPOINT_FORMAT:
             message = f"the checkpoint has format {version}, but this blockstep reads {CHECKPOINT_FORMAT}."
-            raise InputError(message, "Resume with the blockstep that wrote it, or delete it.", self._at)
+            raise InputError(message, "Upgrade blockstep, or delete the file.", self._at)
         if changed := [name for name in before | fingerprint if before.get(name) != fingerprint.get(name)]:
             raise self.refusal(f"{' and '.join(changed)} changed since the study began")
 
@@ -105,6 +107,14 @@ class Checkpoint:
         """Of `count` runs from `first`, the positions and results of those that were done before."""
         within = (first <= self._runs) & (self._runs < first + count)
         return self._runs[within] - first, self._results[within]
+
+    def check_labels(self, runs: Any, labels: dict[str, Iterable[Any]]) -> None:
+        """Refuse unless the runs that `recall` found had these values: another numpy may draw others."""
+        stored = np.asarray(self._labels)[np.isin(self._runs, runs)]
+        for row, checksum in zip(zip(runs.tolist(), *labels.values(), strict=False), stored, strict=True):
+            csv.writer(text := io.StringIO(), lineterminator="").writerow(row)
+            if crc32(text.getvalue().encode()) != checksum:
+                raise self.refusal(f"run {row[0]} now has other values than it had")
 
     def append(self, runs: Any, labels: dict[str, Iterable[Any]], results: Any) -> None:
         """`labels` has the columns that tell a reader what each run was."""

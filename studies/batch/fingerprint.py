@@ -1,13 +1,13 @@
-"""Digests of all that decides a study's results. Comments, layout, plots and other studies do not."""
+"""Digests of all that decides a study's results. Comments, layout, plots and other studies do not.
+
+Nor does blockstep's version, since a later one must resume the study. These digests are part of the
+checkpoint's format.
+"""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable
-from importlib.metadata import version
 from typing import Any
-
-import numpy as np
 
 from blockstep.solver.digest import digest, flattened, own_modules, source_files
 from blockstep.solver.model import Model
@@ -31,7 +31,4 @@ def fingerprint(models: Iterable[Model], study: Any) -> dict[str, str]:
         "the diagram or its data": digest([_diagram(model) for model in models]),
         "the study or --runs": digest(study),
         "a plugin": digest(source_files(plugins)),
-        "the version of blockstep, numpy or scipy": digest(
-            [sys.modules["blockstep"].__version__, np.__version__, version("scipy")]
-        ),
     }

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import blockstep
-from blockstep.studies.batch.checkpoint import Checkpoint
 
 from support import fed
 
@@ -35,11 +34,16 @@ def test_study_record(cli):
 
 
 def test_checkpoint():
-    fingerprint = {"the diagram or its data": "0123"}
-    checkpoint = Checkpoint(Path("unfinished.csv.partial"), fingerprint, ["last"], resume=True)
-    runs, results = checkpoint.recall(0, 2)
-    checkpoint.close(keep=True)
-    assert (runs.tolist(), results[:, 0].tolist()) == ([1], [4])
+    """It holds run 1 alone. Its metric is marked in the last digits, to show that it was kept."""
+    study = blockstep.load("line.yaml").study("slopes", out="unfinished.csv", resume=True)
+    assert study.table["last"].tolist() == [3, 4.000000000001]
+
+
+def test_a_checkpoint_whose_runs_had_other_values_is_refused():
+    path = Path("unfinished.csv.partial")
+    path.write_text(path.read_text().replace("1,4.0,", "1,4.5,"))
+    with pytest.raises(blockstep.InputError, match="run 1 now has other values"):
+        blockstep.load("line.yaml").study("slopes", out="unfinished.csv", resume=True)
 
 
 @pytest.mark.parametrize(
