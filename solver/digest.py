@@ -49,7 +49,7 @@ def _is_default(spec: Spec, field: dataclasses.Field[Any]) -> bool:
     default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
     value = getattr(spec, field.name)
     if isinstance(value, np.ndarray | np.generic | int | float) and isinstance(default, list | int | float):
-        return np.ravel(value).tolist() == np.ravel(default).tolist()
+        return bool(np.ravel(value).tolist() == np.ravel(default).tolist())
     return bool(_plain(value) == _plain(default))
 
 
