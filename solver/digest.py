@@ -14,6 +14,7 @@ import numpy as np
 from blockstep.blocks.protocol import Spec
 from blockstep.blocks.protocol.formula import Formula
 from blockstep.blocks.protocol.registry import is_library
+from blockstep.blocks.protocol.spec import default_of
 
 from .model import Model
 
@@ -46,7 +47,8 @@ def _plain(value: Any) -> Any:
 
 def _is_default(spec: Spec, field: dataclasses.Field[Any]) -> bool:
     """Defaults are left out, so that a parameter which a later version adds changes no digest."""
-    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    if (default := default_of(field)) is dataclasses.MISSING:
+        return False
     value = getattr(spec, field.name)
     if isinstance(value, np.ndarray | np.generic | int | float) and isinstance(default, list | int | float):
         return bool(np.ravel(value).tolist() == np.ravel(default).tolist())

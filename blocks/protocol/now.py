@@ -15,7 +15,7 @@ from blockstep.blocks.symbolic.arrays import elementwise
 from blockstep.blocks.symbolic.node import apply
 from blockstep.blocks.symbolic.operations import polynomial
 
-from .timing import Rate
+from .timing import Rate, seconds_in
 
 
 def random(key: Any, counter: Any) -> Any:
@@ -56,7 +56,7 @@ class Now:
     @property
     def t(self) -> Any:
         """The time in seconds, rounded once: 3 steps of 0.1 give exactly 0.3."""
-        return (self.tick + self.stage) * float(self.step.numerator) / float(self.step.denominator)
+        return seconds_in(self.tick + self.stage, self.step)
 
     @property
     def dt(self) -> float:

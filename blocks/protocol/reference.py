@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from .block import Block
 from .registry import is_library
 from .scope import Scope
-from .spec import Spec
+from .spec import Spec, default_of
 
 
 class Parameter(NamedTuple):
@@ -42,8 +42,7 @@ def parameters(spec: type[Spec]) -> list[Parameter]:
         meaning = field.metadata.get("doc", "")
         if typing.get_origin(hints[field.name]) is Literal:
             meaning += f" ({', '.join(typing.get_args(hints[field.name]))})"
-        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
-        rows.append(Parameter(field.name, _shown(default), field.metadata.get("unit", ""), meaning))
+        rows.append(Parameter(field.name, _shown(default_of(field)), field.metadata.get("unit", ""), meaning))
     return rows
 
 

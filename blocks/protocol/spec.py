@@ -47,6 +47,11 @@ def _declare_defaults(cls: type) -> dict[str, Any]:
     return annotated
 
 
+def default_of(field: dataclasses.Field[Any]) -> Any:
+    """A parameter's default, or `dataclasses.MISSING` if it is required."""
+    return field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+
+
 @dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(param,))
 class Spec:
     """A subclass is a dataclass, whose annotated attributes are its parameters."""
@@ -124,7 +129,7 @@ def model_of(spec: Any) -> type[pydantic.BaseModel]:
         raise InputError(message, "Import that name at the top of its file.") from error
     fields: dict[str, Any] = {}
     for field in dataclasses.fields(spec):
-        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        default = default_of(field)
         about = pydantic.Field(
             ... if default is dataclasses.MISSING else default,
             alias=field.name,  # a parameter may be named like one of pydantic's own attributes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 def exact(seconds: float) -> Fraction:
@@ -16,6 +16,11 @@ def exact(seconds: float) -> Fraction:
             return decimal
     simplest = (Fraction(seconds).limit_denominator(10**digits) for digits in range(400))
     return next(fraction for fraction in simplest if abs(float(fraction) - seconds) <= tolerance)
+
+
+def seconds_in(steps: Any, step: Fraction) -> Any:
+    """The time that so many steps take, rounded once. `steps` may be an array, or traced."""
+    return steps * float(step.numerator) / float(step.denominator)
 
 
 def common_divisor(times: Iterable[Fraction]) -> Fraction:

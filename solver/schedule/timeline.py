@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from blockstep.blocks.protocol import limits
 from blockstep.blocks.protocol.errors import InputError, Location, Problems, notify
 from blockstep.blocks.protocol.scope import where
-from blockstep.blocks.protocol.timing import Rate, common_divisor, exact
+from blockstep.blocks.protocol.timing import Rate, common_divisor, exact, seconds_in
 from blockstep.solver.graph.instance import Instance
 from blockstep.solver.graph.probing import blamed_on
 from blockstep.solver.read.settings import Settings
@@ -31,7 +31,7 @@ class Timeline(NamedTuple):
         limits.LOGGED_BYTES.check(8 * rows * (width + 1), at, self.why_tiny)
 
     def time(self, tick: Any) -> Any:
-        return tick * float(self.step.numerator) / float(self.step.denominator)
+        return seconds_in(tick, self.step)
 
     def ticks_between(self, start: float, end: float) -> range:
         """The ticks with start <= t <= end."""

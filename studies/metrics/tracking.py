@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from blockstep.blocks.protocol import Bundle, NonNegative, Now, ParameterError, Value, param
+from blockstep.blocks.protocol.timing import seconds_in
 from blockstep.blocks.symbolic import Buffer, scan
 
 from .metric import Metric
@@ -44,7 +45,7 @@ class SettlingTime(Metric, name="settling_time"):
         return {"count": x.count + 1, "unsettled": np.where(inside, x.unsettled, x.count + 1)}
 
     def output(self, x: Bundle, u: Bundle, now: Now) -> Value:
-        seconds = x.unsettled * float(now.step.numerator) / float(now.step.denominator)
+        seconds = seconds_in(x.unsettled, now.step)
         return np.where(x.unsettled < x.count, seconds, math.nan)
 
 
