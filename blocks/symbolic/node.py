@@ -19,7 +19,7 @@ on plain numbers fold at once, and only by rules that keep the IEEE result for f
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from typing import Any, NoReturn
@@ -203,8 +203,15 @@ _POWERS: dict[float, Callable[[Node], Any]] = {
 }
 
 
-def walk(roots: Iterable[Any], known: Callable[[Node], bool] = lambda node: False) -> list[Node]:
-    """The nodes behind `roots`, each after its arguments. It does not enter a `known` node."""
+def walk(
+    roots: Iterable[Any],
+    known: Callable[[Node], bool] = lambda node: False,
+    instead: Mapping[Node, tuple[Node, ...]] | None = None,
+) -> list[Node]:
+    """The nodes behind `roots`, each after its arguments. It does not enter a `known` node.
+
+    `instead` gives some nodes other arguments than their own.
+    """
     order: list[Node] = []
     seen: set[Node] = set()
     stack = [(root, False) for root in reversed(list(roots)) if isinstance(root, Node)]
@@ -215,7 +222,8 @@ def walk(roots: Iterable[Any], known: Callable[[Node], bool] = lambda node: Fals
         elif node not in seen and not known(node):
             seen.add(node)
             stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args))
+            args = instead.get(node, node.args) if instead else node.args
+            stack.extend((arg, False) for arg in reversed(args))
     return order
 
 

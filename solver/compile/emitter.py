@@ -12,9 +12,10 @@ from blockstep.blocks.symbolic.node import Node, as_node
 
 from .elementary import EXPANSIONS
 from .instructions import Operand, Writer, constant
-from .plan import FREE
+from .plan import FREE, results
 from .program import Store
 from .storage import Place, Storage
+from .vectors import Sums
 
 
 class Emitter:
@@ -35,10 +36,23 @@ class Emitter:
     def step(self, step: Node | Store) -> None:
         if isinstance(step, Store):
             return self._store(step)
-        value = self.known[step] = self._compute(step)
-        if step in self.homes:
-            self.storage.store(self.storage.allocate(1, step in self.varying, step), value)
+        values = self._sums(step.info) if step.op == "sums" else [self._compute(step)]
+        for node, value in zip(results(step), values, strict=True):
+            self.known[node] = value
+            if node in self.homes:
+                self.storage.store(self.storage.allocate(1, node in self.varying, node), value)
         return None
+
+    def _sums(self, sums: Sums) -> list[Operand]:
+        w, kind = self.writer, f"<{len(sums.results)} x double>"
+        factors, stack = (w.vector(tuple(map(self.value, nodes))) for nodes in sums.factors), []
+        for op in sums.ops:
+            if op == "mul":
+                stack += [next(factors), next(factors)]
+            stack[-2:] = [w.let(f"f{op} {kind} {stack[-2]}, {stack[-1]}")]
+        return [
+            Operand(w.let(f"extractelement {kind} {stack[0]}, i64 {k}")) for k in range(len(sums.results))
+        ]
 
     def _store(self, store: Store) -> None:
         target = self.place(store.target)

@@ -31,7 +31,7 @@ class Writer:
         self.lines: list[str] = []
         self.declarations: dict[str, str] = {}
         self._numbers, self._stores = count(), count(1)
-        self._converted: dict[tuple[Operand, str, bool], Operand] = {}
+        self._converted: dict[tuple[object, ...], Operand] = {}
 
     def type(self, kind: str, wide: bool) -> str:
         return f"<{self.lanes} x {kind}>" if wide else kind
@@ -108,10 +108,7 @@ class Writer:
             single = self.convert(value, kind, False).text
             if not single.startswith("%"):
                 return f"splat ({kind} {single})"
-            first = self.let(f"insertelement {wanted} poison, {kind} {single}, i64 0")
-            return self.let(
-                f"shufflevector {wanted} {first}, {wanted} poison, <{self.lanes} x i32> zeroinitializer"
-            )
+            return self._splat(single, kind, self.lanes)
         if kind == "i1":
             return self.let(f"fcmp une {self.typed(value, 'double', wide)}, zeroinitializer")
         if value.kind == "i1" and kind == "double":
@@ -120,6 +117,30 @@ class Writer:
         return self.let(
             f"bitcast {self.typed(value, 'double' if kind == 'i64' else 'i64', wide)} to {wanted}"
         )
+
+    def _splat(self, single: str, kind: str, width: int) -> str:
+        wanted = f"<{width} x {kind}>"
+        first = self.let(f"insertelement {wanted} poison, {kind} {single}, i64 0")
+        return self.let(f"shufflevector {wanted} {first}, {wanted} poison, <{width} x i32> zeroinitializer")
+
+    def vector(self, elements: tuple[Operand, ...]) -> str:
+        """Single numbers side by side."""
+        if elements not in self._converted:
+            self._converted[elements] = Operand(
+                self._vector([self.convert(e, "double", False).text for e in elements])
+            )
+        return self._converted[elements].text
+
+    def _vector(self, elements: list[str]) -> str:
+        computed = {k: text for k, text in enumerate(elements) if text.startswith("%")}
+        if computed and len(set(elements)) == 1:
+            return self._splat(elements[0], "double", len(elements))
+        vector = (
+            f"<{', '.join('double ' + ('poison' if k in computed else e) for k, e in enumerate(elements))}>"
+        )
+        for k, text in computed.items():
+            vector = self.let(f"insertelement <{len(elements)} x double> {vector}, double {text}, i64 {k}")
+        return vector
 
     def operation(self, op: str, args: list[Operand]) -> Operand:
         """One scalar operation of the graph, in strict IEEE arithmetic: nothing is fused or reordered."""

@@ -27,8 +27,8 @@ _ATTRIBUTES = (
 class Translation:
     @collector_paused()
     def __init__(self, program: Program, lanes: int) -> None:
-        self.program, self.plan = program, plan(program, for_speed=True)
-        self.emitter = Emitter(lanes, self.plan.homes, self.plan.varying if lanes > 1 else set())
+        self.program, self.plan = program, plan(program, for_speed=True, lanes=lanes)
+        self.emitter = Emitter(lanes, self.plan.homes, self.plan.varying)
         self.writer, self.storage = self.emitter.writer, self.emitter.storage
 
         self._function("setup", self.plan.setup)

@@ -5,7 +5,8 @@ is reused. Long sections are cut into chunks, which keeps the compiler's time li
 outside the chunk that computes it gets a home in memory.
 
 For speed at the cost of memory, what depends on one rate's held signals is computed only at its hits, and
-what depends on time alone is left to the code generator, to compute for many ticks at once.
+what depends on time alone is left to the code generator, to compute for many ticks at once. Dense matrix
+products then become `sums` nodes, which are computed as vectors.
 """
 
 from __future__ import annotations
@@ -13,11 +14,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 from blockstep.blocks.symbolic.node import Node, walk
 
 from .program import ALWAYS, Guard, Program, Section, Store
+from .vectors import vectorised
 
 # These only name a number or a place in memory, so each chunk makes them afresh.
 FREE = frozenset({"const", "variable", "bound", "data", "item", "slice", "row"})
@@ -55,7 +58,22 @@ def _computed_operands(step: Node | Store) -> Iterator[Node]:
         yield from _computed_operands(node) if node.op in FREE else (node,)
 
 
-def plan(program: Program, for_speed: bool = False) -> Plan:
+def results(step: Node | Store) -> list[Node]:
+    if isinstance(step, Store):
+        return []
+    return step.info.results if step.op == "sums" else [step]
+
+
+def _cut(steps: list[Node | Store]) -> list[list[Node | Store]]:
+    sizes = [len(step.info.ops) if isinstance(step, Node) and step.op == "sums" else 1 for step in steps]
+    length = CHUNK if sum(sizes) <= 4 * CHUNK else SHORT_CHUNK
+    pieces: dict[int, list[Node | Store]] = defaultdict(list)
+    for step, start in zip(steps, accumulate(sizes, initial=0), strict=False):
+        pieces[start // length].append(step)
+    return list(pieces.values())
+
+
+def plan(program: Program, for_speed: bool = False, lanes: int = 1) -> Plan:
     nodes = walk(node for section in program.sections for node in _roots(section))
     inputs = set(program.inputs.values())
     changing = {node for node in nodes if node.op == "variable" and node not in inputs}
@@ -65,16 +83,17 @@ def plan(program: Program, for_speed: bool = False) -> Plan:
 
     homes: set[Node] = set()
     fixed: set[Node] = set()
+    varying = _varying(program, nodes) if lanes > 1 else set()
 
     def chunks(section: Section, roots: list[Node], done: set[Node], others: set[Node]) -> list[Chunk]:
         new = walk(roots, known=lambda node: node in done or node in others or node in fixed)
-        steps: list[Node | Store] = [node for node in new if node.op not in FREE]
-        done.update(node for node in new if node.op not in FREE)
-        steps += section.stores
-        length = CHUNK if len(steps) <= 4 * CHUNK else SHORT_CHUNK
-        cut = [Chunk(section.guard, steps[start : start + length]) for start in range(0, len(steps), length)]
+        if for_speed and section is not program.setup:
+            new = vectorised(new, roots, varying)
+        steps: list[Node | Store] = [*(node for node in new if node.op not in FREE), *section.stores]
+        cut = [Chunk(section.guard, piece) for piece in _cut(steps)]
         for chunk in cut:
-            own = {step for step in chunk.steps if isinstance(step, Node)}
+            own = {node for step in chunk.steps for node in results(step)}
+            done.update(own)
             homes.update(
                 n for step in chunk.steps for n in _computed_operands(step) if n not in own and not n.length
             )
@@ -96,7 +115,7 @@ def plan(program: Program, for_speed: bool = False) -> Plan:
         step += chunks(section, roots, done[section.guard], done[ALWAYS])
     ahead = [node for node in timed if node in homes]
     finish = chunks(program.finish, _roots(program.finish), set(), set())
-    return Plan(setup, step, finish, homes, _varying(program, nodes), ahead)
+    return Plan(setup, step, finish, homes, varying, ahead)
 
 
 def _of_time_alone(program: Program) -> list[Node]:

@@ -170,6 +170,6 @@ def test_lanes_share_the_covariance_if_only_the_signals_differ():
     model, u, y = linear_problem()
     diagram = observing(KALMAN | model | {"x0": "k", "y_every": [1, 2]}, parameters={"k": 1}, u=u, y=y)
     program = trace(build(Request(diagram), {"k": ()}))
-    varying = plan(program).varying
+    varying = plan(program, lanes=8).varying
     assert program.states["filter", "x"] in varying
     assert program.states["filter", "P"] not in varying
