@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +12,10 @@ from blockstep.blocks.symbolic.node import Node, as_node
 
 from .elementary import EXPANSIONS
 from .instructions import Operand, Writer, constant
-from .plan import FREE, results
+from .plan import FREE
 from .program import Store
 from .storage import Place, Storage
-from .vectors import Sums
+from .vectors import TAKE, Vector, results, side_by_side, spans, vectorised
 
 
 class Emitter:
@@ -36,23 +36,28 @@ class Emitter:
     def step(self, step: Node | Store) -> None:
         if isinstance(step, Store):
             return self._store(step)
-        values = self._sums(step.info) if step.op == "sums" else [self._compute(step)]
+        values = self._vector(step.info) if step.op == "vector" else [self._compute(step)]
         for node, value in zip(results(step), values, strict=True):
             self.known[node] = value
             if node in self.homes:
                 self.storage.store(self.storage.allocate(1, node in self.varying, node), value)
         return None
 
-    def _sums(self, sums: Sums) -> list[Operand]:
-        w, kind = self.writer, f"<{len(sums.results)} x double>"
-        factors, stack = (w.vector(tuple(map(self.value, nodes))) for nodes in sums.factors), []
-        for op in sums.ops:
-            if op == "mul":
-                stack += [next(factors), next(factors)]
-            stack[-2:] = [w.let(f"f{op} {kind} {stack[-2]}, {stack[-1]}")]
-        return [
-            Operand(w.let(f"extractelement {kind} {stack[0]}, i64 {k}")) for k in range(len(sums.results))
-        ]
+    def _vector(self, vector: Vector) -> Sequence[Operand]:
+        w, width = self.writer, len(vector.results)
+        kind, operands, stack = f"<{width} x double>", iter(vector.operands), []
+        for op in vector.ops:
+            if op == TAKE:
+                stack.append(self._operand(next(operands)))
+            else:
+                stack[-2:] = [w.let(f"f{op} {kind} {stack[-2]}, {stack[-1]}")]
+        return w.elements(stack[0], width)
+
+    def _operand(self, nodes: Sequence[Node]) -> str:
+        if side_by_side(nodes) and nodes[0].loops:
+            first = self.storage.moved(self.place(nodes[0].args[0]), nodes[0].info)
+            return self.storage.load_vector(first, len(nodes))
+        return self.writer.vector(tuple(map(self.value, nodes)))
 
     def _store(self, store: Store) -> None:
         target = self.place(store.target)
@@ -126,11 +131,19 @@ class Emitter:
         elif node.op == "call":
             self._call(node, place)
         else:
-            position = 0
-            for piece in node.args:
-                self._put(self.storage.moved(place, position), piece)
-                position += piece.length or 1
+            self._pack(node.args, place)
         return place
+
+    def _pack(self, pieces: tuple[Node, ...], place: Place) -> None:
+        for run in (pieces[span] for span in spans(len(pieces))):
+            whole = self.writer.vectors.get(tuple(self.known.get(piece) for piece in run))
+            if whole and not place.wide:
+                self.storage.store_vector(place, whole, len(run))
+                place = self.storage.moved(place, len(run))
+                continue
+            for piece in run:
+                self._put(place, piece)
+                place = self.storage.moved(place, piece.length or 1)
 
     def _loop(self, loop: Loop, first: Place, place: Place) -> None:
         w, storage = self.writer, self.storage
@@ -145,9 +158,9 @@ class Emitter:
                 w.do(f"br i1 {going}, label %{(body := w.label())}, label %{after}\n{body}:")
             self.known.update({loop.carried: place, loop.counter: storage.allocate(1, False)})
             storage.store(self.place(loop.counter), Operand(w.let(f"sitofp i64 {turn} to double")))
-            for inner in loop.body:
+            for inner in loop.body if place.wide else vectorised(loop.body, [loop.result]):
                 if inner.op not in FREE:
-                    self.known[inner] = self._compute(inner)
+                    self.step(inner)
             result = self.place(loop.result)
             row = storage.indexed(storage.moved(place, carried), turn, width)
             storage.copy(row, storage.moved(result, carried), width)

@@ -31,7 +31,8 @@ class Writer:
         self.lines: list[str] = []
         self.declarations: dict[str, str] = {}
         self._numbers, self._stores = count(), count(1)
-        self._converted: dict[tuple[object, ...], Operand] = {}
+        self._converted: dict[tuple[Operand, str, bool], Operand] = {}
+        self.vectors: dict[tuple[Operand | None, ...], str] = {}  # by their elements
 
     def type(self, kind: str, wide: bool) -> str:
         return f"<{self.lanes} x {kind}>" if wide else kind
@@ -65,9 +66,10 @@ class Writer:
     @contextmanager
     def scope(self) -> Iterator[None]:
         """Values made within this are not used after it."""
-        outer, self._converted = self._converted, dict(self._converted)
+        outer = self._converted, self.vectors
+        self._converted, self.vectors = dict(self._converted), dict(self.vectors)
         yield
-        self._converted = outer
+        self._converted, self.vectors = outer
 
     @contextmanager
     def only_if(self, condition: str) -> Iterator[None]:
@@ -125,11 +127,16 @@ class Writer:
 
     def vector(self, elements: tuple[Operand, ...]) -> str:
         """Single numbers side by side."""
-        if elements not in self._converted:
-            self._converted[elements] = Operand(
-                self._vector([self.convert(e, "double", False).text for e in elements])
-            )
-        return self._converted[elements].text
+        if elements not in self.vectors:
+            self.vectors[elements] = self._vector([self.convert(e, "double", False).text for e in elements])
+        return self.vectors[elements]
+
+    def elements(self, vector: str, size: int) -> tuple[Operand, ...]:
+        found = tuple(
+            Operand(self.let(f"extractelement <{size} x double> {vector}, i64 {k}")) for k in range(size)
+        )
+        self.vectors[found] = vector
+        return found
 
     def _vector(self, elements: list[str]) -> str:
         computed = {k: text for k, text in enumerate(elements) if text.startswith("%")}

@@ -56,7 +56,7 @@ class Translation:
             ahead = w.let(f"add i64 %start, {guard.period - 1 - guard.offset}")
             left = w.let(f"sub i64 {guard.period - 1}, {w.let(f'urem i64 {ahead}, {guard.period}')}")
             w.do(f"store i64 {left}, ptr {cell}")
-        table = self.storage.allocate(AHEAD * len(self.plan.ahead), wide=False, aligned=True)
+        table = self.storage.allocate(AHEAD * len(self.plan.ahead), wide=False)
         with w.repeat("%start", "%stop") as (tick, _):
             self.storage.store(
                 self.emitter.place(self.program.tick), Operand(w.let(f"sitofp i64 {tick} to double"))

@@ -5,8 +5,8 @@ is reused. Long sections are cut into chunks, which keeps the compiler's time li
 outside the chunk that computes it gets a home in memory.
 
 For speed at the cost of memory, what depends on one rate's held signals is computed only at its hits, and
-what depends on time alone is left to the code generator, to compute for many ticks at once. Dense matrix
-products then become `sums` nodes, which are computed as vectors.
+what depends on time alone is left to the code generator, to compute for many ticks at once. Dense
+arithmetic then becomes `vector` nodes.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from typing import NamedTuple
 from blockstep.blocks.symbolic.node import Node, walk
 
 from .program import ALWAYS, Guard, Program, Section, Store
-from .vectors import vectorised
+from .vectors import results, vectorised
 
 # These only name a number or a place in memory, so each chunk makes them afresh.
 FREE = frozenset({"const", "variable", "bound", "data", "item", "slice", "row"})
@@ -58,14 +58,8 @@ def _computed_operands(step: Node | Store) -> Iterator[Node]:
         yield from _computed_operands(node) if node.op in FREE else (node,)
 
 
-def results(step: Node | Store) -> list[Node]:
-    if isinstance(step, Store):
-        return []
-    return step.info.results if step.op == "sums" else [step]
-
-
 def _cut(steps: list[Node | Store]) -> list[list[Node | Store]]:
-    sizes = [len(step.info.ops) if isinstance(step, Node) and step.op == "sums" else 1 for step in steps]
+    sizes = [len(s.info.operands) if isinstance(s, Node) and s.op == "vector" else 1 for s in steps]
     length = CHUNK if sum(sizes) <= 4 * CHUNK else SHORT_CHUNK
     pieces: dict[int, list[Node | Store]] = defaultdict(list)
     for step, start in zip(steps, accumulate(sizes, initial=0), strict=False):
@@ -92,7 +86,7 @@ def plan(program: Program, for_speed: bool = False, lanes: int = 1) -> Plan:
         steps: list[Node | Store] = [*(node for node in new if node.op not in FREE), *section.stores]
         cut = [Chunk(section.guard, piece) for piece in _cut(steps)]
         for chunk in cut:
-            own = {node for step in chunk.steps for node in results(step)}
+            own = {node for step in chunk.steps if isinstance(step, Node) for node in results(step)}
             done.update(own)
             homes.update(
                 n for step in chunk.steps for n in _computed_operands(step) if n not in own and not n.length

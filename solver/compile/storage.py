@@ -11,6 +11,9 @@ from typing import NamedTuple
 from blockstep.blocks.symbolic.node import Node
 
 from .instructions import Operand, Writer
+from .vectors import spans
+
+MOST_INLINE = 64  # elements that are copied without a call
 
 
 class Place(NamedTuple):
@@ -31,11 +34,11 @@ class Storage:
     def stride(self, place: Place) -> int:
         return self.lanes if place.wide else 1
 
-    def allocate(self, size: int, wide: bool, owner: Node | None = None, aligned: bool = False) -> Place:
+    def allocate(self, size: int, wide: bool, owner: Node | None = None) -> Place:
         """Fresh memory, or the memory that `owner` has already."""
         if owner is not None and owner in self.places:
             return self.places[owner]
-        self.size += -self.size % 8 if wide or aligned else 0  # vectors start on a cache line
+        self.size += -self.size % 8 if wide or size >= 8 else 0  # vectors start on a cache line
         place = Place("%memory", self.size, wide)
         self.size += size * self.stride(place)
         if owner is not None:
@@ -90,6 +93,14 @@ class Storage:
         )
         return Operand(loaded, wide=place.wide)
 
+    def load_vector(self, place: Place, size: int) -> str:
+        """Neighbours that are the same in every lane."""
+        return self.writer.let(f"load <{size} x double>, ptr {self.address(place)}, align 8")
+
+    def store_vector(self, place: Place, vector: str, size: int) -> None:
+        self.writer.do(f"store <{size} x double> {vector}, ptr {self.address(place)}, align 8")
+        self.writer.stored()
+
     def store(self, place: Place, value: Operand) -> None:
         typed = self.writer.typed(value, "double", place.wide)
         if place.spread:
@@ -107,6 +118,11 @@ class Storage:
         if size <= 4:
             for k in range(size):
                 self.store(self.moved(target, k), self.load(self.moved(source, k)))
+        elif size <= MOST_INLINE and not (target.wide or source.wide):
+            parts = [(span.start, span.stop - span.start) for span in spans(size)]
+            vectors = [self.load_vector(self.moved(source, start), width) for start, width in parts]
+            for (start, width), vector in zip(parts, vectors, strict=True):
+                self.store_vector(self.moved(target, start), vector, width)
         elif target.wide == source.wide:
             w.declarations["memmove"] = "declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)"
             ends = f"ptr {self.address(target)}, ptr {self.address(source)}"

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from blockstep.blocks.symbolic import scan, take
 from blockstep.solver.compile.llvm import Translation
 from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Request, build
@@ -73,6 +74,30 @@ def test_sums_that_read_each_other_and_share_parts_keep_their_bits(seed):
     found, in_vectors = native(function, samples)
     assert in_vectors
     np.testing.assert_array_equal(found, in_python(function, samples))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("size", [3, 5, 8, 15, 70])
+def test_rows_in_loops_keep_their_bits(size, target, monkeypatch):
+    monkeypatch.setenv("BLOCKSTEP_TARGET", target)
+    rng = np.random.default_rng(size)
+    table, weights = rng.normal(size=(4, size)), rng.uniform(2, 3, size)
+
+    def function(u):
+        def outer(i, old):
+            def inner(k, row):  # the last element has a formula of its own, and the row is the old value
+                new = (row - take(table, k) * old[0]) / weights
+                return np.append(new[:-1], row[0] * row[-1]), row
+
+            last, rows = scan(inner, old * (i + 0.5) - u, 4)
+            return last + rows[1][::-1], last
+
+        return np.append(*scan(outer, u, 3))
+
+    samples = rng.uniform(-1, 1, size=(3, size))
+    found, in_vectors = native(function, samples)
+    assert in_vectors
+    np.testing.assert_array_equal(found, [function(row) for row in samples])
 
 
 def dense_filter(n, **options):
