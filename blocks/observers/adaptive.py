@@ -22,6 +22,11 @@ def _rescaled(nominal: Value, variances: Value) -> Value:
     return factor[:, None] * nominal * factor
 
 
+def _shares(g: Value) -> Value:
+    """G·(Gᵀ·G)⁻¹, which splits a change of x among the columns of G. Dependent ones each take a part."""
+    return over(g, g.T @ g * np.where(np.eye(g.shape[1]), 1.0, 1 - 1e-9))
+
+
 @register
 class AdaptiveExtendedKalmanFilter(ExtendedKalmanFilter):
     """An ExtendedKalmanFilter that learns the variances in Q and R. Those that are 0 stay 0.
@@ -79,7 +84,7 @@ class AdaptiveExtendedKalmanFilter(ExtendedKalmanFilter):
             learnt["power"] = np.maximum(power, x.power + (power - x.power) / self.memory)
             correlation = weighted @ seen / np.sqrt(divisor(learnt["power"]))
             learnt["Q"] = self._moved(x.Q, 2 * correlation, model.Q)
-            along = over(weighted @ cross @ model.G, model.G.T @ model.G)
+            along = weighted @ cross @ _shares(model.G)
             f = self.expanded(model.transition(now.dt), belief["x"], at)[1]
             learnt["sensitivity"] = f @ (x.sensitivity - cross.T @ inverse @ seen + model.G * along)
         return learnt | self.predict(belief | learnt, u, now)

@@ -50,4 +50,4 @@ class KalmanBucyFilter(Observer):
         return {"x": slope + gain @ e, "P": packed(drift + drift.T + noise - gain @ (p @ h.T).T)}
 
     def update(self, x: Bundle, u: Bundle, now: Now) -> dict[str, Any]:
-        return {"x": self.model.clipped(x.x)}
+        return {"x": self.model.confined(x.x)}

@@ -65,6 +65,10 @@ class Filter(Observer):
         if np.any(self.y_every % 1 != 0):
             raise ParameterError("y_every", "y_every is not a whole number.", "Give a count of hits.")
 
+    def hits_per_sample(self) -> Value:
+        p = len(self.model.R)
+        return concrete(vector("y_every", self.y_every, p, f"y has {p} element(s)"))
+
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         raise NotImplementedError
 
@@ -85,8 +89,7 @@ class Filter(Observer):
 
     def innovation(self, expected: Value, variances: Value, u: Bundle, now: Now) -> Innovation:
         """How y differs from what was expected. Only the gate reads the `variances` of that difference."""
-        p = len(expected)
-        every = concrete(vector("y_every", self.y_every, p, f"y has {p} element(s)"))
+        p, every = len(expected), self.hits_per_sample()
         there = array([1.0 if k == 1 else np.floor(now.count / k) * k == now.count for k in every]) != 0
         if self.missing != "never":
             there = np.logical_and(there, u.y == u.y)

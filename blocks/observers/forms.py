@@ -61,6 +61,11 @@ class Form:
         cross = h @ p
         return conditioned(p, cross, cross @ h.T + r, e, is_definite(r))
 
+    def corrected_by(self, gain: Value, p: Value, h: Value, r: Value) -> Stored:
+        """P after a correction by any gain, and not only the best."""
+        kept = np.eye(len(p)) - gain @ h
+        return self.store(kept @ p @ kept.T + gain @ r @ gain.T)
+
     def predict(self, stored: Stored, f: Value, g: Value, q: Value) -> Stored:
         return self.store(f @ self.covariance(stored) @ f.T + g @ q @ g.T)
 
@@ -73,8 +78,7 @@ class Joseph(Form):
         cross = h @ p
         quotient = over(np.vstack([cross.T, e]), cross @ h.T + r)
         gain = quotient[:-1]
-        kept = np.eye(len(p)) - gain @ h
-        return Update(gain @ e, self.store(kept @ p @ kept.T + gain @ r @ gain.T), quotient[-1] @ e)
+        return Update(gain @ e, self.corrected_by(gain, p, h, r), quotient[-1] @ e)
 
 
 class Factored(Form):

@@ -11,8 +11,9 @@ import numpy as np
 from blockstep.blocks.protocol import Bundle, Now, ParameterError, Value, notify, param, register
 
 from .filter import Belief, Correction, Filter
-from .fixed_gain import steady_gain
+from .fixed_gain import fixed_gain
 from .forms import FORMS, Form, FormName
+from .gains import riccati
 from .model import Function, Moment, with_jacobian
 
 
@@ -108,4 +109,9 @@ class KalmanFilter(AboutStart):
             raise ParameterError("form", "a steady gain carries no covariance.", "Remove form, or gain.")
 
     def design(self, dt: float) -> Form:
-        return FORMS[self.form] if self.gain == "varying" else steady_gain(self.model, dt)
+        if self.gain == "varying":
+            return FORMS[self.form]
+        if self.model.jacobians_read() - {"x"}:
+            message = "the model's matrices change with u or t, so its gain has no steady value."
+            raise ParameterError("gain", message, "Use 'gain: varying'.")
+        return fixed_gain(self, dt, riccati)

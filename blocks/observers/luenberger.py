@@ -8,8 +8,9 @@ from blockstep.blocks.protocol import Matrix, ParameterError, Value, param, regi
 from blockstep.blocks.protocol.shapes import matrix
 
 from .equations import ByName
-from .fixed_gain import fixed_gain, placed, settles
+from .fixed_gain import fixed_gain
 from .forms import Form
+from .gains import placed, settles
 from .kalman import Linearising
 
 
@@ -32,15 +33,16 @@ class LuenbergerObserver(Linearising):
         super().check()
         if (self.poles is None) == (self.L is None):
             raise ParameterError("poles", "it needs one of 'poles' and 'L'.", "Give a pole for each state.")
+        if self.gate is not None and not np.any(self.model.R != 0) and not np.any(self.model.Q != 0):
+            remedy = "Give the noise in R and Q, and in P0 how wrong x0 may be."
+            raise ParameterError("gate", "gate counts sigmas, but Q and R are 0.", remedy)
 
     def design(self, dt: float) -> Form:
         n, p = len(self.model.x0), len(self.model.R)
         if self.L is not None:
             gain = matrix("L", self.L, n, p, f"there are {n} state(s) and {p} measurement(s)")
-            return fixed_gain(self.model, dt, _checked, gain)
-        return fixed_gain(
-            self.model, dt, lambda a, c, q, r, poles: placed(a, c, self._in_z(poles, dt)), self.poles
-        )
+            return fixed_gain(self, dt, _checked, gain)
+        return fixed_gain(self, dt, lambda a, c, q, r, poles: placed(a, c, self._in_z(poles, dt)), self.poles)
 
     def _in_z(self, written: Value, dt: float) -> Value:
         if np.ndim(written) == 2 and written.shape[1] != 2:

@@ -51,12 +51,12 @@ def with_jacobian(function: Function, x: Value, at: Moment) -> tuple[Value, Valu
     return linearized(lambda x: function(x, at), x)
 
 
-def wrapped(values: Value, which: tuple[int, ...]) -> Value:
-    """A vector whose elements `which` are brought within ±π."""
+def wrapped(values: Value, which: tuple[int, ...], about: Value = 0.0) -> Value:
+    """A vector whose elements `which` are brought within π of `about`."""
     if not which:
         return values
-    turn = 2 * np.pi
-    return array([v - turn * np.rint(v / turn) if k in which else v for k, v in enumerate(values)])
+    turn, away = 2 * np.pi, values - about
+    return array([v - turn * np.rint(away[k] / turn) if k in which else v for k, v in enumerate(values)])
 
 
 def _euler(f: Function, x: Value, at: Moment, h: float) -> Value:
@@ -96,6 +96,7 @@ class StateModel:
     upper: Value
     angles: tuple[int, ...]
     y_angles: tuple[int, ...]
+    middles: Value = 0.0  # of the turns that the angles lie in
     _transitions: dict[float, Function] = field(default_factory=dict)
 
     def transition(self, dt: float) -> Function:
@@ -130,8 +131,8 @@ class StateModel:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
     def confined(self, x: Value) -> Value:
-        """An estimate within its limits, with its angles within ±π."""
-        return self.clipped(wrapped(x, self.angles))
+        """An estimate within its limits, with its angles wrapped."""
+        return self.clipped(wrapped(x, self.angles, self.middles))
 
     def traced_jacobian(self, function: Function) -> Value:
         with tracing():

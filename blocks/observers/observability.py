@@ -13,6 +13,7 @@ from blockstep.blocks.symbolic import concrete, is_traced
 from .model import Function, Moment, StateModel, with_jacobian
 
 TOLERANCE = 1e-11
+NUDGE = 1e-13  # relative; well above rounding, and far below any change of a derivative
 
 
 class Rank(NamedTuple):
@@ -31,20 +32,45 @@ def _span(rows: Value, tolerance: float) -> Value:
     return directions[sizes > tolerance]
 
 
-def _balanced(a: Value, c: Value) -> tuple[Value, Value]:
-    """The same system, in the units of states, measurements and time that bring its entries nearest to 1."""
+def _balanced(a: Value, c: Value) -> tuple[Value, Value, float]:
+    """The same system, in the units of states, measurements and time that bring its entries nearest to 1.
+
+    The last result is that unit of time.
+    """
     n, stacked = len(a), np.vstack([a, c])
     rows, columns = np.nonzero(stacked)
     units = np.eye(len(stacked) + 1)
     effect = units[columns] - units[rows] + np.outer(rows < n, units[-1])
     logarithms = np.linalg.lstsq(effect, -np.log(np.abs(stacked[rows, columns])))[0]
     stacked[rows, columns] *= np.exp(effect @ logarithms)
-    return stacked[:n], stacked[n:]
+    return stacked[:n], stacked[n:], np.exp(logarithms[-1])
 
 
-def linear_rank(a: Value, c: Value) -> Rank:
-    """The rank of [C; C·A; C·A² ...], by orthogonal steps that form no power of A, whatever the units."""
-    a, c = _balanced(a, c)
+def _aliases(poles: Value) -> bool:
+    """Whether two modes, whose poles are given per sample, look the same in every sample."""
+    turns = (poles[:, None] - poles) / (2j * np.pi)
+    whole = np.rint(turns.real)
+    return bool(np.any((whole != 0) & (abs(turns - whole) < TOLERANCE)))
+
+
+def unmoved(entries: Value, nudged: Value) -> Value:
+    """Which derivatives a nudge of the point leaves as they are. The first axis holds several cases of each.
+
+    The others are rounding, such as sin(π), which balancing would take for a small number.
+    """
+    return np.abs(nudged - entries).max(axis=0) <= 0.01 * np.abs(entries).max(axis=0)
+
+
+def linear_rank(a: Value, c: Value, period: float = 0.0) -> Rank:
+    """The rank of [C; C·A; C·A² ...], by orthogonal steps that form no power of A, whatever the units.
+
+    With a `period`, A is continuous, and y is sampled.
+    """
+    a, c, second = _balanced(a, c)
+    if period and _aliases(np.linalg.eigvals(a) * period / second):
+        from scipy.linalg import expm
+
+        a = expm(a * period / second)
     seen = fresh = _span(c, TOLERANCE * np.abs(c).max())
     while len(fresh) and len(seen) < len(a):
         rows = fresh @ a
@@ -63,15 +89,26 @@ def rank_of_rows(rows: Value) -> Rank:
     return _rank(_span(rows, 100 * TOLERANCE * np.linalg.norm(rows)))
 
 
-def rank_at_start(model: StateModel, dt: float) -> Rank | None:
+def rank_at_start(model: StateModel, dt: float, is_sampled: bool) -> Rank | None:
     """For the model's tangent at x0 and u0. None if it has none there."""
+    n, start = len(model.x0), np.concatenate([concrete(model.x0), concrete(model.u0)])
+
+    def tangent(point: Value) -> Value:
+        at = Moment(point[n:], np.float64(0), dt)
+        a, c = (concrete(with_jacobian(g, point[:n], at)[1]) for g in (model.f, model.h))
+        # Fast sampling leaves a discrete A close to the identity, which carries no information.
+        return np.vstack([a if model.method else a - np.eye(n), c])
+
     with np.errstate(all="ignore"):
-        at = Moment(concrete(model.u0), np.float64(0), dt)
-        a, c = (concrete(with_jacobian(g, model.x0, at)[1]) for g in (model.f, model.h))
-    if not (np.isfinite(a).all() and np.isfinite(c).all()):
-        return None
-    # Fast sampling leaves a discrete A close to the identity, which carries no information.
-    return linear_rank(a if model.method else a - np.eye(len(a)), c)
+        both = tangent(start)
+        if not np.isfinite(both).all():
+            return None
+        is_real = both == 0
+        nudge = NUDGE * abs(start) * np.random.default_rng(0).uniform(1, 2, len(start))
+        for way in (nudge, -nudge):  # at a kink, such as a table's breakpoint, only one side agrees
+            is_real |= unmoved(both[None], np.array([tangent(start + k * way) for k in range(1, 9)]))
+    both = np.where(is_real, both, 0.0)
+    return linear_rank(both[:n], both[n:], dt if model.method and is_sampled else 0.0)
 
 
 class Root(NamedTuple):

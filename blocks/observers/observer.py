@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -26,12 +27,12 @@ from blockstep.blocks.protocol import (
 from blockstep.blocks.protocol.errors import suggest
 from blockstep.blocks.protocol.formula import Formula
 from blockstep.blocks.protocol.shapes import check_limits, covariance, matrix, square, vector
-from blockstep.blocks.symbolic import array, is_traced
+from blockstep.blocks.symbolic import array, concrete, is_traced
 from blockstep.blocks.symbolic.arrays import tracing
 
 from .equations import ByName, Equations, Vocabulary, formulas, width_of_u
 from .matrices import settled
-from .model import Function, Linear, Moment, StateModel, unknowns
+from .model import Function, Linear, Moment, StateModel, unknowns, wrapped
 
 
 def positions(parameter: str, chosen: Sequence[str | int], names: Sequence[str]) -> tuple[int, ...]:
@@ -134,7 +135,7 @@ class Observer(Block):
             y_angles=positions("y_angles", self.y_angles, measured),
         )
         _check_start(model)
-        return model
+        return _with_turns(model)
 
     def _check_choices(self) -> None:
         limits.SUBSTEPS.check_parameter("substeps", self.substeps)
@@ -228,3 +229,22 @@ def _check_start(model: StateModel) -> None:
         if not lower <= first <= upper or np.isinf(first):
             message = f"x0 of '{name}' is {first:g}, outside its limits of {lower:g} and {upper:g}."
             raise ParameterError("x0", message, "Start from a finite value within them.")
+
+
+def _with_turns(model: StateModel) -> StateModel:
+    """An angle with two limits wraps between them. If they span a whole turn, it never meets them."""
+    if not model.angles:
+        return model
+    lower, upper, middles = list(model.lower), list(model.upper), np.zeros(len(model.x0))
+    for k in model.angles:
+        least, most = concrete(array([lower[k], upper[k]]))
+        if np.isfinite([least, most]).sum() == 1:
+            if not is_traced(model.x0) and not least <= wrapped(model.x0, (k,))[k] <= most:
+                message = f"the angle '{model.names[k]}' wraps at ±π, which takes its x0 past its limit."
+                remedy = "Give it both lower and upper, and it wraps between them."
+                raise ParameterError("angles", message, remedy)
+        elif most - least < 2 * np.pi - 1e-9:
+            middles[k] = (least + most) / 2
+        else:
+            middles[k], lower[k], upper[k] = np.clip(0, least + np.pi, most - np.pi), -np.inf, np.inf
+    return replace(model, lower=settled(array(lower)), upper=settled(array(upper)), middles=middles)

@@ -80,7 +80,8 @@ class ParticleFilter(Filter):
         return {"cloud": cloud, "weights": np.full(self.particles, 1 / self.particles)}
 
     def moments(self, belief: Belief, now: Now) -> tuple[Value, Value]:
-        return _moments(belief["cloud"], belief["weights"], self.model.angles)
+        mean, p = _moments(belief["cloud"], belief["weights"], self.model.angles)
+        return wrapped(mean, self.model.angles, self.model.middles), p
 
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         model, at, count = self.model, self.moment(u, now), self.particles

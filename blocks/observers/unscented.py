@@ -8,14 +8,32 @@ from typing import Literal
 import numpy as np
 
 from blockstep.blocks.protocol import Bundle, Now, Number, ParameterError, Positive, Value, param, register
-from blockstep.blocks.symbolic import is_traced, take
+from blockstep.blocks.symbolic import array, is_traced, take
 
 from .filter import Belief, Correction, Filter
 from .forms import FORMS, SquareRoot, conditioned
 from .matrices import map_rows, packed, repeat, root
-from .model import wrapped
+from .model import StateModel, wrapped
 
 MOST_UNROLLED = 8  # states
+
+
+def _room(model: StateModel, x: Value, steps: Value) -> tuple[Value, Value]:
+    """A centre near x, and a share of the columns of `steps`, with which centre ± step keeps the limits.
+
+    The share is 1 unless the limits lie too close together.
+    """
+    bounds = np.column_stack([model.lower, model.upper])
+    limited = [k for k, pair in enumerate(bounds) if any(is_traced(b) or np.isfinite(b) for b in pair)]
+    if not limited:
+        return x, 1.0
+    lower, upper = model.lower[limited], model.upper[limited]
+    extent, half = array([np.max(abs(steps[k])) for k in limited]), (upper - lower) / 2
+    cramped = np.logical_and(half > 0, extent > half)
+    share = np.min(np.where(cramped, half / np.where(cramped, extent, 1.0), 1.0))
+    margin = np.minimum(share * extent, half)
+    inside = np.minimum(np.maximum(x[limited], lower + margin), upper - margin)
+    return array([inside[limited.index(k)] if k in limited else x[k] for k in range(len(x))]), share
 
 
 @register
@@ -72,18 +90,21 @@ class UnscentedKalmanFilter(Filter):
         alpha, beta, kappa = (self.alpha, self.beta, self.kappa) if self.points == "scaled" else (1, 0, 0)
         reach = alpha * np.sqrt(n + kappa)
         looped = n > MOST_UNROLLED and is_traced(x)
-        centre = function(x if self.points == "scaled" else x + reach * s[:, 0])
+        # Clipping a point would put a kink in the function, whose effect grows as 1 / alpha.
+        middle, share = _room(self.model, x, reach * s)
+        centre = function(middle)
 
         def pair(k: Value, total: Value) -> tuple[Value, Value]:
-            step = reach * take(s.T, k)
-            ahead, behind = (wrapped(function(point) - centre, angles) for point in (x + step, x - step))
-            odd, even = (ahead - behind) * (0.5 / reach), (ahead + behind) * (0.5 / reach)
+            step = reach * share * take(s.T, k)
+            ahead, behind = (wrapped(function(at) - centre, angles) for at in (middle + step, middle - step))
+            odd, even = (ahead - behind) * (0.5 / (reach * share)), (ahead + behind) * (0.5 / reach)
             return total + even, np.stack([odd + take(s.T, k) if of_change else odd, even])
 
         total, rows = repeat(pair, np.zeros(len(centre)), n, looped)
         shift = (1 - np.sqrt((alpha**2 * kappa + n * beta) / reach**2)) / n * total
         curvature = map_rows(lambda _, even: even - shift, rows[:, 1], looped)
-        return centre + total * (1 / reach), rows[:, 0].T, curvature.T
+        at_x = centre if middle is x else function(x)
+        return at_x + total * (1 / reach), rows[:, 0].T, curvature.T
 
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         model, form, at, s = self.model, FORMS[self.form], self.moment(u, now), self._factor(prior)

@@ -71,6 +71,9 @@ def scaled(digits: str, suffix: str = "", spaced: bool = False) -> float:
     if suffix in _EITHER_WAY:
         remedy = f"Write {digits} if {suffix} is wanted here, or {digits} {_EITHER_WAY[suffix]}."
         raise InputError(f"'{written}' may or may not need converting to SI units.", remedy)
+    if suffix in ("i", "j") and not spaced:
+        remedy = f"Give a pair of poles as a row [re, im]. To multiply, write *{suffix}."
+        raise InputError(f"'{written}' is imaginary, but every number must be real.", remedy)
     if unit is None:
         cased = " or ".join(name for name in UNITS if name.lower() == suffix.lower())
         remedy = f"For the unit, write {cased}." if cased else "Units are such as 470u, 20 kHz and 5%."

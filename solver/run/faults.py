@@ -53,7 +53,16 @@ def describe_fault(model: Model, run: Lanes) -> SimulationError:
         )
     path, name = states[0]
     message = f"the state '{name}' of block '{path}' is not finite at {_time(model, run.tick)}."
-    return SimulationError(message, _REMEDY, model.instances[path].at)
+    return _blaming(model.instances[path], message)
+
+
+def _blaming(instance: Instance, message: str) -> SimulationError:
+    from blockstep.blocks.observers.filter import Filter
+
+    block, remedy = instance.block, _REMEDY
+    if isinstance(block, Filter) and getattr(block, "form", None) == "standard":
+        remedy += " If R is tiny beside P, use 'form: sqrt_givens'."
+    return SimulationError(message, remedy, instance.at)
 
 
 def _time(model: Model, tick: float) -> str:
@@ -82,5 +91,5 @@ def _first_bad_signal(model: Model, signals: Signals, tick: float) -> Simulation
                 message = (
                     f"signal '{instance.path}.{port}' is not finite ({value}) at {_time(model, tick)}.{shown}"
                 )
-                return SimulationError(message, _REMEDY, instance.at)
+                return _blaming(instance, message)
     return None

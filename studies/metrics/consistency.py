@@ -8,7 +8,7 @@ import numpy as np
 
 from blockstep.blocks.observers.filter import Filter
 from blockstep.blocks.observers.luenberger import LuenbergerObserver
-from blockstep.blocks.observers.matrices import normalised_square
+from blockstep.blocks.observers.matrices import ldl
 from blockstep.blocks.observers.model import wrapped
 from blockstep.blocks.observers.observer import Observer
 from blockstep.blocks.protocol import Bundle, InputError, Now, ParameterError, Positive, Value, param
@@ -129,5 +129,7 @@ class Nees(Consistency, name="nees"):
         n = int(np.sqrt(len(u.covariance)))
         p = u.covariance.reshape(n, n)[np.ix_(self._picked, self._picked)]
         e = wrapped(self.error(u), self._angles)
-        certain_and_wrong = np.any((np.diag(p) <= 0) & (e != 0))
-        return np.where(certain_and_wrong, np.inf, normalised_square(e, p)), len(self._picked)
+        factors = ldl(p, e)
+        left = factors.solved**2  # of each error, by those before it; rounding leaves some where none is
+        certain_and_wrong = np.any((factors.pivots <= 0) & (left > 1e-12 * np.maximum(np.diag(p), 0)))
+        return np.where(certain_and_wrong, np.inf, np.sum(left / factors.divisors)), len(self._picked)

@@ -56,3 +56,32 @@ def test_the_factors_of_a_product_cannot_be_told_apart(checked):
 
 def test_a_model_with_no_tangent_at_its_start(checked):
     assert "held at u0: not known" in checked(states=["a"], x0=0, f="1", h="sqrt(a)")
+
+
+def test_rounding_in_a_derivative_does_not_show_a_state(checked):
+    circling = {"states": ["r", "angle"], "f": {"angle": "3", "r": "-0.1 * r"}, "x0": [2, 0.7]}
+    out = checked(**circling, h="hypot(r * cos(angle), r * sin(angle))")
+    assert out.count("not observable, rank 1 of 2; y does not determine angle") == 2
+    upright = checked(states=["angle", "w"], f=["w", "-sin(angle)"], h="cos(angle)", x0=["pi", 0])
+    assert "held at u0: not observable, rank 0 of 2" in upright
+    assert "in motion from there: observable" in upright
+
+
+@pytest.mark.parametrize("h", ["interp(a, [0, 1, 2], [0, 1, 5])", "min(a, 1) + 2 * a", "1e-30 * sin(a)"])
+@pytest.mark.parametrize("spread", [0, 1])
+def test_a_kink_or_a_small_slope_is_not_taken_for_rounding(checked, h, spread):
+    assert checked(states=["a"], f="0", h=h, P0=spread).count(": observable, rank 1 of 1") == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "hertz", "rank"),
+    [
+        ("KalmanFilter", 100, 1),
+        ("KalmanFilter", 50, 1),
+        ("KalmanFilter", 49, 2),
+        ("KalmanBucyFilter", 100, 2),
+    ],
+)
+def test_sampling_hides_a_mode_that_turns_by_half_turns(checked, kind, hertz, rank):
+    a = [[0, 1], [-((2 * np.pi * hertz) ** 2), 0]]
+    assert f"rank {rank} of 2" in checked(type=kind, A=a, C=[1, 0])

@@ -1,4 +1,4 @@
-"""What all observers share: discretisation, fixed gains, limits, angles, gates and hard covariances."""
+"""What all observers share: discretisation, limits, angles, gates and hard covariances."""
 
 from fractions import Fraction
 
@@ -7,7 +7,7 @@ import pytest
 from observing import STEP, assert_close, by_filterpy, linear_problem, observe, observing
 from scipy import linalg, signal
 
-from blockstep import load
+from blockstep import SimulationError, load
 from blockstep.solver.compile.plan import plan
 from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Request, build
@@ -17,15 +17,6 @@ from support import fed, run_both
 KALMAN = {"type": "KalmanFilter"}
 FACTORED = ["ud", "sqrt_givens", "sqrt_householder"]
 NONLINEAR = [{"type": name} for name in ("ExtendedKalmanFilter", "UnscentedKalmanFilter", "ParticleFilter")]
-
-
-def test_the_steady_gain_is_the_riccati_solution_and_the_limit_of_the_varying_one():
-    model, u, y = linear_problem(steps=300)
-    a, c, r = model["A"], model["C"], model["R"]
-    prior = linalg.solve_discrete_are(a.T, c.T, model["G"] @ model["Q"] @ model["G"].T, r)
-    steady = observe(KALMAN | model | {"gain": "steady"}, u=u, y=y)
-    assert_close(steady, by_filterpy(model | {"P0": prior}, u, y))
-    np.testing.assert_allclose(steady["x"][-1], observe(KALMAN | model, u=u, y=y)["x"][-1], rtol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -52,23 +43,6 @@ def test_a_linear_filter_takes_the_tangent_of_a_curved_model():
     with pytest.warns(UserWarning, match="tangent at x0"):
         curved = observe(common | {"h": "x^2"}, y=y)
     assert_close(curved, observe(common | {"C": 4}, y=y + 4))
-
-
-@pytest.mark.parametrize(
-    ("measurements", "written", "poles"),
-    [(1, [0.5, 0.5, 0.2], [0.5, 0.5, 0.2]), (2, [[0.5, 0.3], [0.1, 0]], [0.5 + 0.3j, 0.5 - 0.3j, 0.1])],
-)
-def test_the_error_of_a_luenberger_observer_has_its_poles(measurements, written, poles):
-    model, u, y = linear_problem(p=measurements, steps=10)
-    error = observe({"type": "LuenbergerObserver", "poles": written} | model, u=0 * u, y=0 * y)["x"]
-    assert np.abs(error[2]).max() > 1e-2
-    np.testing.assert_allclose(signal.lfilter(np.poly(poles), 1, error, axis=0)[3:], 0, atol=1e-9)
-
-
-def test_poles_of_a_continuous_model_are_in_s():
-    block = {"type": "LuenbergerObserver", "A": 0, "C": 1, "continuous": True, "poles": -3}
-    run = observe(block, y=np.ones(10))
-    np.testing.assert_allclose(run["x"], 1 - np.exp(-3 * (run.time + STEP)))
 
 
 def test_kalman_bucy_follows_the_closed_form():
@@ -126,6 +100,47 @@ def test_the_model_is_never_evaluated_outside_its_limits(kind):
     run = observe(kind | block, y=np.repeat([-9.0, 3.0], 20))
     assert 0.01 - 1e-12 <= run["x"].min() < 0.02
     assert 0.95 < run["x"].max() <= 1 + 1e-12
+
+
+@pytest.mark.parametrize(
+    "options", [{"alpha": 1e-2}, {}, {"points": "equal"}, {"form": "sqrt_givens"}], ids=str
+)
+@pytest.mark.parametrize("n", [3, 9])  # unrolled, and in loops
+def test_at_its_limits_a_linear_unscented_filter_is_a_clipped_kalman_filter(n, options):
+    model, u, y = linear_problem(n=n)
+    model |= {"x0": 0, "lower": [0, -0.05, *[-np.inf] * (n - 2)], "upper": [np.inf, 0.1, *[np.inf] * (n - 2)]}
+    expected = observe(KALMAN | model, u=u, y=y)
+    assert {0, -0.05, 0.1} <= set(expected["x"].ravel())
+    assert_close(observe(NONLINEAR[1] | model | options, both=n == 3, u=u, y=y), expected, 1e-8)
+
+
+@pytest.mark.parametrize("points", ["scaled", "equal"])
+def test_sigma_points_of_a_measured_angle_may_lie_over_half_a_turn_apart(points):
+    block = {"A": 1, "C": 1, "Q": 0, "R": 0.04, "P0": 3, "angles": [0], "y_angles": [0], "points": points}
+    assert observe(NONLINEAR[1] | block, y=np.ones(2))["x"][0] == pytest.approx(3 / 3.04)
+
+
+@pytest.mark.parametrize("kind", [*NONLINEAR, {"type": "KalmanBucyFilter", "Q": 1}], ids=str)
+def test_an_angle_wraps_between_limits_that_span_a_turn(kind):
+    turning = 4 + 0.05 * np.arange(200)
+    block = {"f": "0.5" if "Q" in kind else "x + 0.05", "h": "x", "x0": 4, "P0": 1e-2, "Q": 1e-3, "R": 1}
+    block |= {"angles": [0], "y_angles": [0], "lower": 0, "upper": 2 * np.pi}
+    found = observe(block | kind, ports=["x"], y=turning % (2 * np.pi))["x"]
+    assert 0 <= found.min() < 0.1
+    assert 6.2 < found.max() <= 2 * np.pi
+    np.testing.assert_allclose(np.angle(np.exp(1j * (found - turning))), 0, atol=0.05)
+
+
+def test_an_angle_stops_at_the_nearer_of_its_limits():
+    block = {"A": 1, "C": 1, "Q": 1, "R": 1e-3, "x0": 3, "angles": [0], "lower": 0, "upper": np.pi}
+    np.testing.assert_array_equal(observe(KALMAN | block, y=np.full(3, 3.3))["x"], np.pi)
+
+
+def test_a_failure_of_the_standard_form_points_to_a_factored_one():
+    block = KALMAN | {"A": np.eye(3), "C": [[1, 1, 1], [1, 1, 1 + 1e-9]], "Q": 0, "R": 1e-18}
+    with pytest.raises(SimulationError, match="form: sqrt_givens"):
+        observe(block, y=np.ones((2, 2)))
+    assert observe(block | {"form": "sqrt_givens"}, y=np.ones((2, 2)))["x"][-1].sum() == pytest.approx(1)
 
 
 def test_factored_forms_keep_definiteness_where_the_standard_form_loses_it():

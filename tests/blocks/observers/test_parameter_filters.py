@@ -61,6 +61,14 @@ def test_the_adaptive_filter_finds_the_noise(order, adapt, q, r):
     assert np.mean(run["R"][8000:]) == pytest.approx(1, rel=0.1)
 
 
+def test_the_adaptive_filter_learns_noises_that_enter_in_the_same_way():
+    rng = np.random.default_rng(1)
+    y = np.cumsum(0.2 * rng.normal(size=20_000)) + rng.normal(size=20_000)
+    block = {"type": "AdaptiveExtendedKalmanFilter", "A": 1, "C": 1, "G": [[1, 2]], "Q": 0.5, "R": 1}
+    learnt = observe(block | {"memory": 200}, ports=["Q"], y=y)["Q"][8000:]
+    assert np.mean(learnt @ [1, 4]) == pytest.approx(0.04, rel=0.2)
+
+
 @pytest.mark.parametrize("forgetting", [1, 0.9])
 def test_recursive_least_squares_solves_the_weighted_problem(forgetting):
     rng = np.random.default_rng(2)

@@ -49,6 +49,15 @@ def test_nees_stays_in_its_band_over_a_monte_carlo(variant):
     assert summed.mean() / 96 == pytest.approx(1, abs=0.06)
 
 
+@pytest.mark.parametrize(("truth", "expected"), [([2, 6], 2), ([2, 6.1], np.inf)])
+def test_nees_counts_an_error_that_a_singular_covariance_rules_out(truth, expected):
+    model = {"A": np.eye(2), "C": [0, 0], "Q": 0, "R": 1, "P0": [[1, 3], [3, 9]]}
+    diagram = observing({"type": "KalmanFilter"} | model, y=np.zeros(3))
+    diagram["blocks"]["truth"] = {"type": "Constant", "value": truth}
+    diagram["metrics"] = {"nees": {"type": "nees", "signal": "filter.x", "reference": "truth"}}
+    assert measure(build(Request(diagram))).metrics["nees"] == pytest.approx(expected)
+
+
 def test_a_filter_that_trusts_its_sensors_too_much_fails():
     result = blockstep.load("tracker", set={"observer.R": "R / 10"}).run()
     assert result.metrics["nis"] > 5
