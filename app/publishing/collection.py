@@ -22,6 +22,7 @@ from blockstep.solver.model import Request, build
 from blockstep.solver.read.documents import read_document
 from blockstep.solver.read.shipped import find, shipped
 from blockstep.solver.run.saving import replacing
+from blockstep.studies.batch.workers import usable_cores
 
 from .plotter import Plotter
 
@@ -100,7 +101,7 @@ def render(
     # Diagrams take turns, so that two workers seldom train the same filter or compile the same kernel.
     jobs = [pair for turn in zip_longest(*of_each) for pair in turn if pair]
     jobs.sort(key=lambda pair: not any(plot.study for plot in pair[0].plots if plot.name in pair[1].files))
-    workers = max(min(os.cpu_count() or 1, len(jobs), 8), 1)
+    workers = max(min(usable_cores(), len(jobs), 8), 1)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (quick,))
     try:
         pending = {pool.submit(_work, job): exhibit for exhibit, job in jobs}

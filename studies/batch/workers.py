@@ -15,6 +15,10 @@ from blockstep.solver.compile.machine import target
 from .job import Columns, Job
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def timed(job: Job, inputs: Columns, runs: int, between: Callable[[], None]) -> tuple[Any, float]:
     began = time.perf_counter()
     return job.run(inputs, runs, between), time.perf_counter() - began
@@ -26,8 +30,7 @@ class Workers:
     chunk_seconds = 0.25
 
     def __init__(self, count: int | None = None) -> None:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.count = count or usable or 1
+        self.count = count or usable_cores()
         self._pool = ThreadPoolExecutor(self.count, "blockstep")
         self._closing = threading.Event()
 
