@@ -15,6 +15,7 @@ from blockstep.blocks.logs.units import split_unit, time_rank
 from blockstep.blocks.protocol.errors import InputError, Location
 
 Floats = NDArray[np.float64]
+_SCPI_MARKERS = {9.9e37: np.inf, -9.9e37: -np.inf, 9.91e37: np.nan}  # what instruments write for an overload
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,12 @@ class Column:
 
     @cached_property
     def values(self) -> Floats:
-        return self.read()
+        values = self.read()
+        if not (np.abs(values) > 9e37).any():
+            return values
+        for marker, meaning in _SCPI_MARKERS.items():
+            values = np.where(np.isclose(values, marker, rtol=1e-7), meaning, values)  # it may be a float32
+        return values
 
 
 class Contents(NamedTuple):

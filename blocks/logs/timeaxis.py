@@ -104,13 +104,6 @@ def in_seconds(time: Column, time_unit: str | None) -> Floats:
         return values if scale == 1 else values * scale.numerator / scale.denominator
 
 
-def _is_marker(values: Floats) -> np.ndarray:
-    """SCPI instruments write ±9.9E37 for infinity and 9.91E37 for NaN, some of them in single precision."""
-    marked = np.abs(values) > 9.8e37
-    marked[marked] = np.isclose(np.abs(values[marked, None]), [9.9e37, 9.91e37], rtol=1e-6).any(axis=1)
-    return marked
-
-
 def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats, Floats]:
     """Apply the rules for empty cells, repeated stamps, gaps and uneven steps, each with its notice."""
     rows, at = column.rows, Location(column.rows.path)
@@ -124,9 +117,7 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
     with np.errstate(all="ignore"):
         steps = np.diff(seconds)
     even = len(steps) and 0 < steps.max() < (1 + UNEVEN_SHARE) * steps.min()
-    marked = _is_marker(column.values)
-    filled = np.isfinite(column.values) & ~marked
-    if even and filled.all():
+    if even and np.isfinite(column.values).all():
         return seconds, column.values
 
     def report(what: str, where: np.ndarray, rule: str) -> None:
@@ -137,10 +128,13 @@ def clean_series(time: Column, seconds: Floats, column: Column) -> tuple[Floats,
     timed = np.isfinite(seconds)
     kept = np.flatnonzero(timed)
     _check_forwards(time, seconds, kept)
+    filled = np.isfinite(column.values)
     report(f"time '{time.name}' is empty", np.flatnonzero(~timed), "such rows are left out")
-    for what, where in (("empty or not finite", ~filled & ~marked), ("over range (9.9E37)", marked)):
-        rule = "it is interpolated between its neighbours, and left out at either end"
-        report(f"'{column.name}' is {what}", np.flatnonzero(timed & where), rule)
+    report(
+        f"'{column.name}' is empty or not finite",
+        np.flatnonzero(timed & ~filled),
+        "it is interpolated between its neighbours, and left out at either end",
+    )
     known = np.flatnonzero(timed & filled)
     if not len(known):
         raise InputError(f"column '{column.name}' has no row with a time and a value.", "Choose another.", at)

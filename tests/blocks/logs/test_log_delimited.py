@@ -115,8 +115,8 @@ def test_faults_are_located(load, text, message):
     [
         ("0,1\n1,2\n1,3\n2,4\n", "repeats at line 4", [0, 1, 2], [1, 3, 4]),
         ("0,1\n1,\n2,4\n", "'v' is empty or not finite at line 3", [0, 1, 2], [1, 2.5, 4]),
-        ("0,1\n1,9.9E37\n2,-9.9E+37\n3,4\n", "over range .* 2 times", [0, 1, 2, 3], [1, 2, 3, 4]),
-        ("0,9.85e37\n1,1e38\n2,9.9099995e37\n", "over range .* line 4", [0, 1], [9.85e37, 1e38]),
+        ("0,1\n1,9.9E37\n2,-9.9E+37\n3,9.91e37\n4,5\n", "not finite 3 times", range(5), range(1, 6)),
+        ("0,9.85e37\n1,1e38\n2,9.9099995e37\n", "not finite at line 4", [0, 1], [9.85e37, 1e38]),
         ("0,1e308\n1,\n2,-1e308\n", "interpolated", [0, 1, 2], [1e308, 0, -1e308]),
         ("0,#DIV/0!\n1,2\n2,4\n3,inf\n", "2 times, first at line 2", [1, 2], [2, 4]),
         ("#N/A,7\n0,1\n,2\n1,4\n", "time 't' is empty 2 times", [0, 1], [1, 4]),
