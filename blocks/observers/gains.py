@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from functools import cache, lru_cache
+from itertools import chain, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,61 +16,103 @@ from blockstep.blocks.protocol import ParameterError, Value
 from .observability import linear_rank
 
 MOST_SAMPLES = 100_000  # in a pattern of slow sensors that is tested
+ROUGHEST = 1e-2  # the relative error of a steady P that is still taken
+_Correction: TypeAlias = tuple[tuple[bool, ...], int]  # which measurements are new, and the wait for the next
 
 
 def settles(a: Value, c: Value, gain: Value, every: Value = 1) -> bool:
     """Whether the error decays, if each measurement corrects it only at every so many samples."""
-    every = np.broadcast_to(every, len(c)).astype(int).tolist()
-    period = math.lcm(*every)
-    if period > MOST_SAMPLES * min(every):
+
+    @cache
+    def through(stretch: tuple[_Correction, ...]) -> Value:
+        """By halves, most of which repeat."""
+        if half := len(stretch) // 2:
+            return through(stretch[half:]) @ through(stretch[:half])
+        used, wait = stretch[0]
+        return np.linalg.matrix_power(a, wait) @ (np.eye(len(a)) - gain * used @ c)
+
+    if not (pattern := _pattern(tuple(np.broadcast_to(every, len(c)).astype(int).tolist()))):
         return True
-    whole = np.eye(len(a))
-    for now, then in pairwise(sorted({hit for k in every for hit in range(0, period + 1, k)})):
-        used = gain * [now % k == 0 for k in every]
-        whole = np.linalg.matrix_power(a, then - now) @ (whole - used @ c @ whole)
+    whole = through(pattern)
     return bool(np.isfinite(whole).all() and np.abs(np.linalg.eigvals(whole)).max() < 1 - 1e-12)
 
 
+@lru_cache(maxsize=8)
+def _pattern(every: tuple[int, ...]) -> tuple[_Correction, ...]:
+    """The corrections until the pattern repeats, or none if that takes too long."""
+    period = math.lcm(*every)
+    if period > MOST_SAMPLES * min(every):
+        return ()
+    hits = sorted({hit for k in every for hit in range(0, period + 1, k)})
+    return tuple((tuple(now % k == 0 for k in every), then - now) for now, then in pairwise(hits))
+
+
 def prior_under(gain: Value, a: Value, c: Value, q: Value, r: Value) -> Value:
-    """The covariance to which a gain leads. Each turn doubles the samples summed, so units do not matter."""
-    moved, p = a - a @ gain @ c, a @ gain @ r @ (a @ gain).T + q
+    """The covariance to which a gain leads."""
+    p = _shortfall(np.zeros_like(a), gain, a, c, q, r)
+    return p + _shortfall(p, gain, a, c, q, r)  # once more for what rounding has left
+
+
+def _shortfall(p: Value, gain: Value, a: Value, c: Value, q: Value, r: Value) -> Value:
+    """What p lacks of that covariance. Each turn doubles the samples summed, so units do not matter."""
+    moved = a - a @ gain @ c
+    total = moved @ p @ moved.T - p + a @ gain @ r @ (a @ gain).T + q
     for _ in range(60):
-        p, moved = p + moved @ p @ moved.T, moved @ moved
+        total, moved = total + moved @ total @ moved.T, moved @ moved
         if not moved.any():
             break
-    return (p + p.T) / 2
+    return (total + total.T) / 2
 
 
 def riccati(a: Value, c: Value, q: Value, r: Value) -> Value:
-    """The steady Kalman gain. scipy's depends on the units, so Newton's method refines it."""
+    """The steady Kalman gain. scipy's solution depends on the units, so Newton's method refines it."""
+    least, best = ROUGHEST, None
+    for error, gain in chain.from_iterable(_refined(p, a, c, q, r) for p in _rough_solutions(a, c, q, r)):
+        if error < least:
+            least, best = error, gain
+        if error < 1e-12:
+            break
+    if best is None:
+        remedy = (
+            "A state that does not decay must show well in y, and have noise in Q. Or use 'gain: varying'."
+        )
+        raise ParameterError("gain", "there is no steady gain under which the error decays.", remedy)
+    return best
+
+
+def _refined(p: Value, a: Value, c: Value, q: Value, r: Value) -> Iterator[tuple[float, Value]]:
+    """Ever better gains, each after the relative error of the P behind it, until rounding rules."""
+    before = np.inf
     with suppress(ValueError):
-        gain, before = _rough_gain(a, c, q, r), np.full(len(a), np.inf)
-        for _ in range(40):
-            if not settles(a, c, gain):
-                break
-            p = prior_under(gain, a, c, q, r)
+        for _ in range(50):
             gain = np.linalg.solve(c @ p @ c.T + r, c @ p).T
-            if np.all(np.diag(p) >= before * (1 - 1e-10)):  # each turn lowers P, until rounding rules
-                return gain
-            before = np.minimum(before, np.diag(p))
-    remedy = "Each state that does not decay must show in y, and have noise in Q. Or use 'gain: varying'."
-    raise ParameterError("gain", "there is no steady gain under which the error decays.", remedy)
+            if not settles(a, c, gain):
+                return
+            change = _shortfall(p, gain, a, c, q, r)
+            sigmas = np.sqrt(np.maximum(abs(np.diag(p)), abs(np.diag(p + change))) + 1e-300)
+            yield (error := np.abs(change / sigmas / sigmas[:, None]).max()), gain
+            if before <= error < 1e-3:
+                return
+            p, before = p + change, error
 
 
-def _rough_gain(a: Value, c: Value, q: Value, r: Value) -> Value:
-    """Solved in units of the noise that reaches each state, and each measurement, in a few samples."""
+def _rough_solutions(a: Value, c: Value, q: Value, r: Value) -> Iterator[Value]:
+    """In the model's units, then in those of the noise that soon reaches each state, and lastly 0."""
     from scipy.linalg import solve_discrete_are
 
-    reached, shrunk = q, a / max(1, np.abs(np.linalg.eigvals(a)).max())
-    for _ in a:
-        reached = shrunk @ reached @ shrunk.T + q
-    y = np.sqrt(np.diag(abs(c) @ abs(reached) @ abs(c).T + r))
-    y, x = np.where(y > 0, y, 1)[:, None], np.sqrt(abs(np.diag(reached)))
-    shown = np.abs(c / y).max(axis=0)  # stands in where no noise reaches
-    x = np.where(x > 0, x, 1 / np.where(shown > 0, shown, 1))[:, None]
-    a, c, q, r = a * x.T / x, c * x.T / y, q / x / x.T, r / y / y.T
-    p = solve_discrete_are(a.T, c.T, (q + q.T) / 2, (r + r.T) / 2)
-    return np.linalg.solve(c @ p @ c.T + r, c @ p).T * x / y.T
+    q, r = (q + q.T) / 2, (r + r.T) / 2
+    with suppress(ValueError):
+        yield solve_discrete_are(a.T, c.T, q, r)
+    with suppress(ValueError):
+        reached, shrunk = q, a / max(1, np.abs(np.linalg.eigvals(a)).max())
+        for _ in a:
+            reached = shrunk @ reached @ shrunk.T + q
+        y = np.sqrt(np.diag(abs(c) @ abs(reached) @ abs(c).T + r))
+        y, x = np.where(y > 0, y, 1)[:, None], np.sqrt(abs(np.diag(reached)))
+        shown = np.abs(c / y).max(axis=0)  # stands in where no noise reaches
+        x = np.where(x > 0, x, 1 / np.where(shown > 0, shown, 1))[:, None]
+        yield x * solve_discrete_are((a * x.T / x).T, (c * x.T / y).T, q / (x * x.T), r / (y * y.T)) * x.T
+    yield np.zeros_like(a)
 
 
 def placed(a: Value, c: Value, poles: Value) -> Value:

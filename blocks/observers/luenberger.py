@@ -33,7 +33,8 @@ class LuenbergerObserver(Linearising):
         super().check()
         if (self.poles is None) == (self.L is None):
             raise ParameterError("poles", "it needs one of 'poles' and 'L'.", "Give a pole for each state.")
-        if self.gate is not None and not np.any(self.model.R != 0) and not np.any(self.model.Q != 0):
+        noises = np.append(self.model.Q, self.model.R)
+        if self.gate is not None and not np.any(noises != 0) and self.gate < np.inf:
             remedy = "Give the noise in R and Q, and in P0 how wrong x0 may be."
             raise ParameterError("gate", "gate counts sigmas, but Q and R are 0.", remedy)
 

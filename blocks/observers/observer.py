@@ -27,7 +27,7 @@ from blockstep.blocks.protocol import (
 from blockstep.blocks.protocol.errors import suggest
 from blockstep.blocks.protocol.formula import Formula
 from blockstep.blocks.protocol.shapes import check_limits, covariance, matrix, square, vector
-from blockstep.blocks.symbolic import array, concrete, is_traced
+from blockstep.blocks.symbolic import array, is_traced
 from blockstep.blocks.symbolic.arrays import tracing
 
 from .equations import ByName, Equations, Vocabulary, formulas, width_of_u
@@ -229,22 +229,27 @@ def _check_start(model: StateModel) -> None:
         if not lower <= first <= upper or np.isinf(first):
             message = f"x0 of '{name}' is {first:g}, outside its limits of {lower:g} and {upper:g}."
             raise ParameterError("x0", message, "Start from a finite value within them.")
+    for k in model.angles:
+        lower, upper = model.lower[k], model.upper[k]
+        if upper - lower == np.inf and not lower <= wrapped(model.x0, (k,))[k] <= upper:
+            message = f"the angle '{model.names[k]}' wraps at ±π, which takes its x0 past its limit."
+            raise ParameterError(
+                "angles", message, "Give it both lower and upper, and it wraps between them."
+            )
 
 
 def _with_turns(model: StateModel) -> StateModel:
     """An angle with two limits wraps between them. If they span a whole turn, it never meets them."""
     if not model.angles:
         return model
-    lower, upper, middles = list(model.lower), list(model.upper), np.zeros(len(model.x0))
-    for k in model.angles:
-        least, most = concrete(array([lower[k], upper[k]]))
-        if np.isfinite([least, most]).sum() == 1:
-            if not is_traced(model.x0) and not least <= wrapped(model.x0, (k,))[k] <= most:
-                message = f"the angle '{model.names[k]}' wraps at ±π, which takes its x0 past its limit."
-                remedy = "Give it both lower and upper, and it wraps between them."
-                raise ParameterError("angles", message, remedy)
-        elif most - least < 2 * np.pi - 1e-9:
-            middles[k] = (least + most) / 2
-        else:
-            middles[k], lower[k], upper[k] = np.clip(0, least + np.pi, most - np.pi), -np.inf, np.inf
-    return replace(model, lower=settled(array(lower)), upper=settled(array(upper)), middles=middles)
+    is_angle, lower, upper = np.isin(range(len(model.x0)), model.angles), model.lower, model.upper
+    with np.errstate(invalid="ignore"):
+        between = np.logical_and(is_angle, upper - lower < np.inf)
+        whole = np.logical_and(between, upper - lower >= 2 * np.pi - 1e-9)
+        nearest_0 = np.minimum(np.maximum(0.0, lower + np.pi), upper - np.pi)
+        return replace(
+            model,
+            lower=settled(np.where(whole, -np.inf, lower)),
+            upper=settled(np.where(whole, np.inf, upper)),
+            middles=settled(np.where(whole, nearest_0, np.where(between, (lower + upper) / 2, 0.0))),
+        )

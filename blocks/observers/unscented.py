@@ -12,28 +12,29 @@ from blockstep.blocks.symbolic import array, is_traced, take
 
 from .filter import Belief, Correction, Filter
 from .forms import FORMS, SquareRoot, conditioned
-from .matrices import map_rows, packed, repeat, root
+from .matrices import map_rows, packed, repeat, root, settled
 from .model import StateModel, wrapped
 
 MOST_UNROLLED = 8  # states
 
 
 def _room(model: StateModel, x: Value, steps: Value) -> tuple[Value, Value]:
-    """A centre near x, and a share of the columns of `steps`, with which centre ± step keeps the limits.
+    """A centre near x, and a share of each column of `steps`, with which centre ± step keeps the limits.
 
-    The share is 1 unless the limits lie too close together.
+    A share is 1 unless the limits lie too close together for its column.
     """
-    bounds = np.column_stack([model.lower, model.upper])
+    bounds, shares = np.column_stack([model.lower, model.upper]), np.ones(len(x))
     limited = [k for k, pair in enumerate(bounds) if any(is_traced(b) or np.isfinite(b) for b in pair)]
     if not limited:
-        return x, 1.0
-    lower, upper = model.lower[limited], model.upper[limited]
-    extent, half = array([np.max(abs(steps[k])) for k in limited]), (upper - lower) / 2
-    cramped = np.logical_and(half > 0, extent > half)
-    share = np.min(np.where(cramped, half / np.where(cramped, extent, 1.0), 1.0))
-    margin = np.minimum(share * extent, half)
-    inside = np.minimum(np.maximum(x[limited], lower + margin), upper - margin)
-    return array([inside[limited.index(k)] if k in limited else x[k] for k in range(len(x))]), share
+        return x, shares
+    half, centre = (model.upper - model.lower) / 2, list(x)
+    for k in limited:
+        cramped = np.logical_and(half[k] > 0, abs(steps[k]) > half[k])
+        shares = np.minimum(shares, np.where(cramped, half[k] / np.where(cramped, abs(steps[k]), 1.0), 1.0))
+    for k in limited:
+        margin = np.minimum(np.max(shares * abs(steps[k])), half[k])
+        centre[k] = np.minimum(np.maximum(x[k], model.lower[k] + margin), model.upper[k] - margin)
+    return array(centre), settled(shares)
 
 
 @register
@@ -91,20 +92,28 @@ class UnscentedKalmanFilter(Filter):
         reach = alpha * np.sqrt(n + kappa)
         looped = n > MOST_UNROLLED and is_traced(x)
         # Clipping a point would put a kink in the function, whose effect grows as 1 / alpha.
-        middle, share = _room(self.model, x, reach * s)
-        centre = function(middle)
+        middle, shares = _room(self.model, x, reach * s)
+        centre = reference = function(middle)
+        if self.points == "equal":  # that set has no centre, so only an angle is measured from there
+            outer = function(middle + reach * shares[0] * s[:, 0])
+            reference = array([centre[k] if k in angles else outer[k] for k in range(len(outer))])
 
         def pair(k: Value, total: Value) -> tuple[Value, Value]:
-            step = reach * share * take(s.T, k)
-            ahead, behind = (wrapped(function(at) - centre, angles) for at in (middle + step, middle - step))
-            odd, even = (ahead - behind) * (0.5 / (reach * share)), (ahead + behind) * (0.5 / reach)
+            length = reach * (take(shares, k) if is_traced(shares) or min(shares) < 1 else 1.0)
+            step = length * take(s.T, k)
+            ahead, behind = (
+                wrapped(function(at) - reference, angles) for at in (middle + step, middle - step)
+            )
+            odd, even = (ahead - behind) * (0.5 / length), (ahead + behind) * (0.5 / reach)
             return total + even, np.stack([odd + take(s.T, k) if of_change else odd, even])
 
         total, rows = repeat(pair, np.zeros(len(centre)), n, looped)
         shift = (1 - np.sqrt((alpha**2 * kappa + n * beta) / reach**2)) / n * total
         curvature = map_rows(lambda _, even: even - shift, rows[:, 1], looped)
-        at_x = centre if middle is x else function(x)
-        return at_x + total * (1 / reach), rows[:, 0].T, curvature.T
+        mean = reference + total * (1 / reach)
+        if middle is not x:
+            mean = mean + np.where(np.any(middle != x), function(x) - centre, 0.0)
+        return mean, rows[:, 0].T, curvature.T
 
     def correct(self, prior: Belief, u: Bundle, now: Now) -> Correction:
         model, form, at, s = self.model, FORMS[self.form], self.moment(u, now), self._factor(prior)

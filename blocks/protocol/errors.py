@@ -80,7 +80,8 @@ def located(at: Location | None, subject: str = "") -> Iterator[None]:
     except InputError as error:
         if error.at is not None:
             raise
-        message = f"{subject}: {error.message}" if subject else error.message
+        is_named = not subject or error.message.startswith(f"{subject}: ")
+        message = error.message if is_named else f"{subject}: {error.message}"
         raise InputError(message, error.remedy, at) from error
 
 

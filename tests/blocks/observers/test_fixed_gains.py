@@ -50,6 +50,21 @@ def test_the_steady_gain_does_not_depend_on_units(seed):
     np.testing.assert_allclose(found.reshape(n, n) / x / x.T, expected, atol=1e-9 * expected.max())
 
 
+@pytest.mark.parametrize("dt", [1e-2, 1e-4])
+@pytest.mark.parametrize("n", [12, 20])
+def test_the_steady_gain_of_a_rod_that_is_measured_far_from_its_noise(n, dt):
+    a = linalg.expm(dt * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n)))
+    model = {"A": a, "C": np.eye(n)[-1:], "Q": np.diag(np.eye(n)[0]), "R": np.eye(1)}
+    expected = linalg.solve_discrete_are(a.T, model["C"].T, model["Q"], model["R"])
+    found = observe(STEADY | model | {"estimate": "delayed"}, y=np.zeros(2))["covariance"][0]
+    np.testing.assert_allclose(found.reshape(n, n), expected, rtol=1e-6)
+
+
+def test_an_infinite_gate_needs_no_noise():
+    run = observe({"type": "LuenbergerObserver", "A": 1, "C": 1, "poles": 0.5, "gate": np.inf}, y=np.ones(4))
+    np.testing.assert_allclose(run["x"], 1 - 0.5 ** np.arange(1, 5))
+
+
 @pytest.mark.parametrize("q", [1e-4, 1e-10, 1e-16])
 def test_a_slow_steady_gain_has_its_closed_form(q):
     found = observe(STEADY | {"A": 1, "C": 1, "Q": q, "R": 1, "estimate": "delayed"}, y=np.zeros(2))

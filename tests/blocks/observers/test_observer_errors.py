@@ -91,3 +91,8 @@ def test_a_nan_that_was_not_announced_fails_the_run(kind):
     diagram = fed({"type": kind, "A": 1, "C": 1, "Q": 1, "R": 1, "gate": 3}, {"y": "sqrt(0.5 - t)"})
     with pytest.raises(blockstep.SimulationError, match="not finite"):
         blockstep.load(diagram | {"log": {"x": "block.x"}}).run()
+
+
+def test_a_diagram_from_python_names_the_block_once():
+    with pytest.raises(blockstep.InputError, match=r"^block 'b': forgetting is above 1"):
+        blockstep.load({"blocks": {"b": {"type": "RecursiveLeastSquares", "forgetting": 2}}})

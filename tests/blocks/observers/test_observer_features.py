@@ -12,7 +12,7 @@ from blockstep.solver.compile.plan import plan
 from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Request, build
 
-from support import fed, run_both
+from support import fed, run_both, run_lanes
 
 KALMAN = {"type": "KalmanFilter"}
 FACTORED = ["ud", "sqrt_givens", "sqrt_householder"]
@@ -129,6 +129,26 @@ def test_an_angle_wraps_between_limits_that_span_a_turn(kind):
     assert 0 <= found.min() < 0.1
     assert 6.2 < found.max() <= 2 * np.pi
     np.testing.assert_allclose(np.angle(np.exp(1j * (found - turning))), 0, atol=0.05)
+
+
+@pytest.mark.parametrize("points", ["scaled", "equal"])
+def test_the_limits_of_one_state_leave_the_sigma_points_of_another_alone(points):
+    block = NONLINEAR[1] | {"A": np.eye(2), "h": "x[0]^2", "Q": 0, "R": 1, "x0": [0, 0], "points": points}
+    run = observe(block | {"lower": [-np.inf, -0.1], "upper": [np.inf, 0.1]}, y=np.ones(2))
+    np.testing.assert_allclose(run["innovation"], 0, atol=1e-12)  # the mean of a squared normal is 1
+
+
+@pytest.mark.parametrize("lower", [-np.inf, -9])
+def test_the_set_of_equal_points_has_no_centre(lower):
+    block = {"A": np.eye(2), "h": "x / hypot(x[0], x[1])", "Q": 0, "R": 0.5, "x0": [0, 0], "lower": lower}
+    run = observe(NONLINEAR[1] | block | {"points": "equal"}, y=[[0.6, 0.8]] * 2)
+    np.testing.assert_allclose(run["x"][0], np.sqrt(0.5) * np.array([0.6, 0.8]))
+
+
+def test_the_limit_of_an_angle_may_differ_between_lanes():
+    block = KALMAN | {"A": 1, "C": 1, "Q": 1, "R": 0, "x0": 1, "angles": [0], "lower": 0, "upper": "most"}
+    runs = run_lanes(fed(block, {"y": "-1"}, parameters={"most": 2}), "most", [2, 5, 2 * np.pi])
+    np.testing.assert_allclose([run["block.x"][-1] for run in runs], [0, 5, 2 * np.pi - 1])
 
 
 def test_an_angle_stops_at_the_nearer_of_its_limits():
