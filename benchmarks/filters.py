@@ -71,15 +71,15 @@ def in_filterpy(kind, n):
     return estimate
 
 
-def steps(kind, n):
-    model = build(Request(diagram(kind, n, STEPS)))
+def steps(kind, n, count=STEPS):
+    model = build(Request(diagram(kind, n, count)))
     machine = Machine(trace(model))
     estimates = simulate(model, machine=machine)[0]["x"]
     np.testing.assert_allclose(estimates[PEER_STEPS - 1], in_filterpy(kind, n), atol=1e-9)
     ours, theirs = best_of(30, lambda: simulate(model, machine=machine), lambda: in_filterpy(kind, n))
-    ours, theirs = ours / STEPS, theirs / PEER_STEPS
+    ours, theirs = ours / count, theirs / PEER_STEPS
     times = f"{ours * 1e9:.0f} ns; filterpy {theirs * 1e6:.1f} µs"
-    print(f"{kind}, {n} states: {times}; {theirs / ours:.0f} times faster")
+    print(f"{kind}, {n} states: {times}; {theirs / ours:.1f} times faster")
 
 
 def compiling(kind, n, **more):
@@ -94,6 +94,9 @@ if __name__ == "__main__":
     for kind in KINDS:
         for n in (3, 7):
             steps(kind, n)
+    print("\nOne step whose products are loops (no target)")
+    for kind in KINDS:
+        steps(kind, 30, count=1000)
     print("\nLoading and compiling (target: under 5 s)")
     for kind in KINDS:
         compiling(kind, 30)
