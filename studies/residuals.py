@@ -13,7 +13,6 @@ from blockstep.blocks.protocol import ParameterError
 from blockstep.blocks.protocol.errors import InputError
 from blockstep.blocks.protocol.timing import exact
 from blockstep.blocks.symbolic.node import NeedsValue, variables_behind
-from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Model, Request, build
 from blockstep.solver.run.lanes import Lanes
 
@@ -33,8 +32,7 @@ class Sampler(Job):
     """A job whose runs give their log, and not their metrics. It is NaN where a run has no samples."""
 
     def __init__(self, model: Model) -> None:
-        super().__init__(replace(model, document=model.document | {"metrics": {}}))
-        self.program = trace(model)
+        super().__init__(replace(model, document=model.document | {"metrics": {}}), log=True)
 
     def run(self, inputs: Columns, runs: int, between: Callable[[], None] = lambda: None) -> Any:
         machine, logs = self._machine(runs), []

@@ -13,6 +13,7 @@ import numpy as np
 
 from blockstep.blocks.logs.column import Floats
 from blockstep.blocks.symbolic import Kernel, array
+from blockstep.blocks.symbolic.memory import aligned_zeros
 
 LEAF = 32  # points
 GROUP = 8  # axes that are summed between two looks at the bounds; the first group also makes the boxes
@@ -32,9 +33,7 @@ class Search:
         header[:3] = len(center), leaves.shape[2], len(leaves)
         parts = [header, leaves.transpose(0, 2, 1), values, np.pad(basis, padding), center]
         parts += [boxed.min(axis=1).T, boxed.max(axis=1).T, values.min(axis=1), values.max(axis=1)]
-        size = sum(part.size for part in parts)
-        spare = np.empty(size + 8)
-        self.table = spare[-spare.ctypes.data % 64 // 8 :][:size]  # rows start on cache lines
+        self.table = aligned_zeros(sum(part.size for part in parts))
         np.concatenate([part.ravel() for part in parts], out=self.table)
 
     def bounds(self, regressor: Any, gamma: float) -> Any:

@@ -15,6 +15,12 @@ from .node import Node, as_node, intern
 LONG = 24
 
 
+def aligned_zeros(size: int) -> Any:
+    """Plain zeros that start on a cache line."""
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]
+
+
 def data(values: Any) -> Node:
     table = np.ascontiguousarray(values, dtype=np.float64).reshape(-1)
     key = table.tobytes() if table.size <= 50_000 else table.ctypes.data

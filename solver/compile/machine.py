@@ -12,6 +12,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from blockstep.blocks.protocol.errors import InputError, suggest
+from blockstep.blocks.symbolic.memory import aligned_zeros
 from blockstep.blocks.symbolic.node import Node
 
 from .llvm import Translation
@@ -43,11 +44,6 @@ def _host() -> Target:
     features = llvm.get_host_cpu_features()
     lanes = 16 if features.get("avx2") else 8  # on AVX-512, 32 are no faster, and slower to compile
     return Target(llvm.get_host_cpu_name(), features.flatten(), lanes)
-
-
-def aligned_zeros(size: int) -> Any:
-    spare = np.zeros(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size]
 
 
 class Machine:

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from blockstep.blocks.protocol.errors import SimulationError
-from blockstep.solver.compile.machine import Machine, aligned_zeros
+from blockstep.blocks.symbolic.memory import aligned_zeros
+from blockstep.solver.compile.machine import Machine
 from blockstep.solver.schedule.timeline import Timeline
 
-SLICE_SECONDS = 0.03
+
+@dataclass
+class Stride:
+    """The ticks in a slice. Each slice corrects them, so that the next takes about `seconds`."""
+
+    seconds: float = 0.03
+    ticks: int = 16
 
 
 class Lanes:
@@ -35,23 +43,25 @@ class Lanes:
             self.machine.advance(self.memory.ctypes.data, self.log.ctypes.data, self.tick, stop)
             self.tick = stop
 
-    def slices(self) -> Iterator[int]:
-        """Ticks to advance to, a few hundredths of a second apart, so that Ctrl-C is seen between them.
+    def slices(self, stride: Stride | None = None) -> Iterator[int]:
+        """Ticks to advance to, a fraction of a second apart, so that Ctrl-C is seen between them.
 
         The last sample is a slice of its own, since the states that follow it belong to no run. It ends early
         once every lane has halted.
         """
-        length, last = 16, self.timeline.last
-        while self.tick <= last and not np.isfinite(self.halt_ticks()).all():
+        stride, last = stride or Stride(), self.timeline.last
+        while (start := self.tick) <= last and not np.isfinite(self.halt_ticks()).all():
             began = time.perf_counter()
-            yield min(self.tick + length, last) if self.tick < last else last + 1
-            took = time.perf_counter() - began
-            length = max(1, int(length * min(16, SLICE_SECONDS / max(took, 1e-9))))
+            yield min(start + stride.ticks, last) if start < last else last + 1
+            if start < last:
+                factor = min(16, stride.seconds / max(time.perf_counter() - began, 1e-9))
+                stride.ticks = max(1, int((self.tick - start) * factor))
 
-    def run(self) -> Any:
+    def run(self, stride: Stride | None = None, between: Callable[[], None] = lambda: None) -> Any:
         """Run to the end. Returns, for each lane, whether it stayed finite or was halted by a block."""
         finite = self.finite()
-        for stop in self.slices():
+        for stop in self.slices(stride):
+            between()
             self.advance(stop)
             self.raise_callback_error()
             finite = self.finite() if stop <= self.timeline.last else finite

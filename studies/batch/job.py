@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import threading
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
@@ -14,7 +13,7 @@ from blockstep.blocks.protocol.errors import SimulationError
 from blockstep.solver.compile.machine import Machine, target
 from blockstep.solver.compile.trace import trace
 from blockstep.solver.model import Model
-from blockstep.solver.run.lanes import Lanes
+from blockstep.solver.run.lanes import Lanes, Stride
 from blockstep.studies.metrics import read_metrics
 
 Columns: TypeAlias = Mapping[str, Any]
@@ -30,15 +29,16 @@ graph_lock = threading.RLock()  # nodes are interned, so one thread at a time ma
 class Job:
     """Raises `NeedsValue` if one of the model's run-time inputs decides its structure."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, log: bool = False) -> None:
         measures = read_metrics(model)
         probes = [measure.probe for measure in measures.values()]
-        self.program = trace(model, probes, log=False)
+        self.program = trace(model, probes, log)
         self.timeline = model.timeline
         self.limits = {name: measure.limit for name, measure in measures.items()}
         self.failures = {path for path, instance in model.instances.items() if instance.block.failure}
         self.in_python = any(instance.in_python for instance in model.instances.values())
-        self.stride = 16  # the ticks that take about SLICE_SECONDS
+        # Batches share it, which saves several per cent. Runs that may halt keep to short slices.
+        self.stride = None if self.program.halts else Stride(SLICE_SECONDS)
         self._machines: dict[int, Machine] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,18 +63,17 @@ class Job:
         for start in range(0, runs, machine.lanes):
             picked = np.minimum(np.arange(start, start + machine.lanes), runs - 1)
             with graph_lock if self.in_python else nullcontext():
-                lanes = _Batch(machine, self.timeline, {n: v[picked] for n, v in inputs.items()})
-                lanes.job, lanes.between = self, between
-                rows[picked] = self._rows(lanes)
+                lanes = Lanes(machine, self.timeline, {n: v[picked] for n, v in inputs.items()})
+                rows[picked] = self._rows(lanes, between)
         rows[rows[:, -1] != OK, :-2] = np.nan
         passes = [limit.allows(rows[:, k]) for k, limit in enumerate(self.limits.values()) if limit]
         rows[:, -2] = np.all([rows[:, -1] == OK, *passes], axis=0)
         return rows
 
-    def _rows(self, lanes: Lanes) -> Any:
+    def _rows(self, lanes: Lanes, between: Callable[[], None]) -> Any:
         rows = np.zeros((lanes.machine.lanes, len(self.limits) + 2))
         try:
-            finite = lanes.run()
+            finite = lanes.run(self.stride, between)
         except SimulationError:
             if not self.in_python:
                 raise
@@ -89,23 +88,3 @@ class Job:
             if self.failures.intersection(lanes.halted_by(int(lane))):
                 rows[lane, -1] = FAILED
         return rows
-
-
-class _Batch(Lanes):
-    """Lanes that start at the pace of those before them. Finding it anew would cost several per cent."""
-
-    job: Job
-    between: Callable[[], None]
-
-    def slices(self) -> Iterator[int]:
-        for stop in super().slices() if self.program.halts else self._long_slices():
-            self.between()
-            yield stop
-
-    def _long_slices(self) -> Iterator[int]:
-        while (start := self.tick) < self.timeline.last:
-            began = time.perf_counter()
-            yield min(start + self.job.stride, self.timeline.last)
-            factor = min(16, SLICE_SECONDS / max(time.perf_counter() - began, 1e-9))
-            self.job.stride = max(1, int((self.tick - start) * factor))
-        yield self.timeline.last + 1
