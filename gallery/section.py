@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from blockstep.blocks.protocol.errors import InputError, Location, Problems, notify, suggest
+from blockstep.blocks.protocol.errors import InputError, Location, Problems, notify
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model
 from blockstep.solver.read.documents import present
-from blockstep.solver.read.tree import changed, check_keys, entries
+from blockstep.solver.read.tree import changed, check_keys, entries, type_among
 from blockstep.studies.metrics import Measure
 from blockstep.studies.outcome import slots
 from blockstep.studies.study import declared
@@ -156,11 +156,6 @@ def _check_source(model: Model, panel: Panel, study: str | None) -> None:
 
 
 def _panel(model: Model, written: dict[str, Any], subject: str, at: Location | None) -> Panel:
-    kind = str(written.get("type", "traces")).lower()
-    if kind not in PANEL_TYPES:
-        remedy = suggest(kind, PANEL_TYPES, "types")
-        raise InputError(
-            f"{subject}: unknown type '{written['type']}'.", remedy, where(written["type"]) or at
-        )
+    kind = type_among(written, PANEL_TYPES, subject, at) if "type" in written else "traces"
     own = changed(written, {}, without=["type"])
     return PANEL_TYPES[kind].read(own, model.root.scope, subject, where(written) or at)

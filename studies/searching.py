@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blockstep.blocks.protocol import Names, Number, ParameterError, Spec, param
+from blockstep.blocks.protocol import Names, Number, Spec, param
 from blockstep.blocks.protocol.errors import InputError, suggest
 from blockstep.blocks.protocol.kinds import Written
+from blockstep.blocks.protocol.shapes import check_limits
 from blockstep.solver.model import Model
 
 from .batch.grouping import is_text, shown
@@ -31,8 +32,7 @@ class Bounds(Spec):
     upper: Number = param("The highest value that passes", default=np.inf)
 
     def check(self) -> None:
-        if self.lower > self.upper:
-            raise ParameterError("lower", "lower is above upper.", "Swap the two limits.")
+        check_limits(self.lower, self.upper)
 
 
 def named(name: str, measures: Mapping[str, Measure]) -> list[str]:

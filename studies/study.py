@@ -16,7 +16,7 @@ from blockstep.blocks.protocol.kinds import Written
 from blockstep.blocks.protocol.scope import where
 from blockstep.solver.model import Model
 from blockstep.solver.read.documents import present, present_throughout
-from blockstep.solver.read.tree import changed, entries
+from blockstep.solver.read.tree import changed, entries, type_among
 
 from .batch.job import Columns
 from .bench import NOISE, Bench
@@ -108,10 +108,7 @@ def read_study(model: Model, name: str) -> Study:
         raise InputError(f"there is no study '{name}'.", remedy, model.root.at)
     subject, at = f"study '{name}'", where(next(key for key in studies if key == name))
     written = present_throughout(entries(studies[name], subject, at))
-    if (kind := str(written.get("type")).lower()) not in study_types():
-        problem = f"unknown type '{written['type']}'" if "type" in written else "it has no type"
-        remedy = suggest(kind, study_types(), "types")
-        raise InputError(f"{subject}: {problem}.", remedy, where(written.get("type")) or at)
+    kind = type_among(written, study_types(), subject, at)
     return _types[kind].read(changed(written, {}, without=["type"]), model.root.scope, subject, at)
 
 

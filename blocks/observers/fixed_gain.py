@@ -11,7 +11,7 @@ import numpy as np
 from blockstep.blocks.protocol import ParameterError, Value
 
 from .filter import Filter
-from .forms import Form, Stored, Update
+from .forms import Form, Stored, Update, corrected_by
 from .gains import prior_under, settles
 from .matrices import computed, normalised_square, settled
 from .model import Moment, with_jacobian
@@ -47,7 +47,8 @@ class GatedGain(Form):
 
     def correct(self, stored: Stored, h: Value, r: Value, e: Value) -> Update:
         p, gain = self.covariance(stored), np.where(np.any(h != 0, axis=1), self.gain, 0.0)
-        return Update(self.gain @ e, self.corrected_by(gain, p, h, r), normalised_square(e, h @ p @ h.T + r))
+        nis = normalised_square(e, h @ p @ h.T + r)
+        return Update(self.gain @ e, self.store(corrected_by(gain, p, h, r)), nis)
 
 
 def fixed_gain(block: Filter, dt: float, design: Callable[..., Value], *more: Value) -> Form:
@@ -64,8 +65,8 @@ def fixed_gain(block: Filter, dt: float, design: Callable[..., Value], *more: Va
                 message = "the gain is made for a new y at each hit, and with fewer the error does not decay."
                 remedy = "Use a KalmanFilter with 'gain: varying', or the sensor's own sample_time."
                 raise ParameterError("y_every", message, remedy)
-            kept, prior = np.eye(n) - gain @ c, prior_under(gain, a, c, q, r)
-        return np.hstack([prior, kept @ prior @ kept.T + gain @ r @ gain.T, gain])
+            prior = prior_under(gain, a, c, q, r)
+        return np.hstack([prior, corrected_by(gain, prior, c, r), gain])
 
     found = computed(solve, (n, 2 * n + len(c)), a, c, model.G @ model.Q @ model.G.T, model.R, *more)
     if block.gate is None:

@@ -47,6 +47,12 @@ def conditioned(p: Value, cross: Value, s: Value, e: Value, definite: bool = Fal
     return Update(gain @ e, {"P": packed(p - gain @ cross)}, np.sum(e * e / factors.divisors))
 
 
+def corrected_by(gain: Value, p: Value, h: Value, r: Value) -> Value:
+    """P after a correction by any gain, and not only the best."""
+    kept = np.eye(len(p)) - gain @ h
+    return kept @ p @ kept.T + gain @ r @ gain.T
+
+
 class Form:
     """P itself:  P ← P - K·H·P,  P ← F·P·Fᵀ + G·Q·Gᵀ."""
 
@@ -61,11 +67,6 @@ class Form:
         cross = h @ p
         return conditioned(p, cross, cross @ h.T + r, e, is_definite(r))
 
-    def corrected_by(self, gain: Value, p: Value, h: Value, r: Value) -> Stored:
-        """P after a correction by any gain, and not only the best."""
-        kept = np.eye(len(p)) - gain @ h
-        return self.store(kept @ p @ kept.T + gain @ r @ gain.T)
-
     def predict(self, stored: Stored, f: Value, g: Value, q: Value) -> Stored:
         return self.store(f @ self.covariance(stored) @ f.T + g @ q @ g.T)
 
@@ -78,7 +79,7 @@ class Joseph(Form):
         cross = h @ p
         quotient = over(np.vstack([cross.T, e]), cross @ h.T + r)
         gain = quotient[:-1]
-        return Update(gain @ e, self.corrected_by(gain, p, h, r), quotient[-1] @ e)
+        return Update(gain @ e, self.store(corrected_by(gain, p, h, r)), quotient[-1] @ e)
 
 
 class Factored(Form):

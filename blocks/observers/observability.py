@@ -106,6 +106,8 @@ def rank_at_start(model: StateModel, dt: float, is_sampled: bool) -> Rank | None
         is_real = both == 0
         nudge = NUDGE * abs(start) * np.random.default_rng(0).uniform(1, 2, len(start))
         for way in (nudge, -nudge):  # at a kink, such as a table's breakpoint, only one side agrees
+            if is_real.all():
+                break
             is_real |= unmoved(both[None], np.array([tangent(start + k * way) for k in range(1, 9)]))
     both = np.where(is_real, both, 0.0)
     return linear_rank(both[:n], both[n:], dt if model.method and is_sampled else 0.0)

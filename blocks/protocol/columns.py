@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from blockstep.blocks.logs import Log, read_log
+from blockstep.blocks.logs import Log, LogOptions, read_log
 
 from .errors import InputError, Location
 from .kinds import Column, File, Index, Position, Value
@@ -30,8 +30,7 @@ class FileColumns(Spec):
 
 def open_log(path: Path, options: Spec, *keys: str | int | None) -> Log:
     """Read a log with those of a spec's parameters that say how, in order to take the columns `keys`."""
-    names = ("separator", "decimal", "encoding", "header_line", "sheet", "day_first", "time_unit")
-    values = {name: getattr(options, name, None) for name in names}
+    values = {name: getattr(options, name, None) for name in LogOptions.__annotations__}
     given: Any = {name: int(v) if isinstance(v, Position) else v for name, v in values.items()}
     log = read_log(path, **given)
     for key in keys:

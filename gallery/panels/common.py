@@ -15,6 +15,7 @@ from blockstep.gallery.style import draw_limit, limit_text
 from blockstep.solver.model import Model
 from blockstep.solver.run.recording import Array
 from blockstep.studies.metrics import Limit, Measure, read_zones
+from blockstep.studies.metrics.metric import check_limit, limit_from
 
 from .curves import Curve
 from .panel import Panel, labelled, require
@@ -82,17 +83,11 @@ class Limited(Panel):
 
     def check(self) -> None:
         super().check()
-        if self.within is not None and (self.lower is not None or self.upper is not None):
-            raise ParameterError("within", "it has 'within' and also 'lower' or 'upper'.", "Keep one form.")
-        if self.limit and self.limit.lower > self.limit.upper:
-            raise ParameterError("lower", "lower is above upper.", "Swap the two limits.")
+        check_limit(self.lower, self.upper, self.within)
 
     @property
     def limit(self) -> Limit | None:
-        if self.within is not None:
-            return Limit(-float(self.within), float(self.within))
-        given = {k: float(v) for k, v in (("lower", self.lower), ("upper", self.upper)) if v is not None}
-        return Limit(**given) if given else None
+        return limit_from(self.lower, self.upper, self.within)
 
     def mark_limit(self, axes: Axes, upright: bool = False) -> dict[str, Any]:
         """Draw the limit, and give its entry in the legend."""

@@ -211,8 +211,6 @@ def blamed_on(instance: Instance) -> Iterator[None]:
         try:
             yield
         except ParameterError as error:
-            if instance.at is None and error.at is None:  # `located` names the block
-                raise
             raise explained(error, instance.written, subject, instance.at) from error
         except Exception as error:
             varied = instance.block.varied()

@@ -7,7 +7,7 @@ number is wanted, and `on`, `no` and `y` are names where a name is.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
@@ -245,6 +245,16 @@ def check_keys(written: dict[str, Any], known: Iterable[str], subject: str = "")
             message = f"{subject}{': ' if subject else ''}unknown key '{brief(key)}'."
             problems.add(InputError(message, suggest(str(key), known, "keys"), where(key)))
     problems.raise_any()
+
+
+def type_among(written: dict[str, Any], known: Collection[str], subject: str, at: Location | None) -> str:
+    """The `type` of a metric, a study or a panel, which may be written in any letter case."""
+    if (kind := str(written.get("type")).lower()) not in known:
+        problem = f"unknown type '{written['type']}'" if "type" in written else "it has no type"
+        raise InputError(
+            f"{subject}: {problem}.", suggest(kind, known, "types"), where(written.get("type")) or at
+        )
+    return kind
 
 
 def changed(written: dict[str, Any], changes: dict[str, Any], without: Iterable[str] = ()) -> Entries:

@@ -13,7 +13,6 @@ from blockstep.blocks.observers.model import wrapped
 from blockstep.blocks.observers.observer import Observer
 from blockstep.blocks.protocol import Bundle, InputError, Now, ParameterError, Positive, Value, param
 from blockstep.blocks.protocol.errors import Location
-from blockstep.blocks.symbolic import concrete
 from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
 
@@ -86,7 +85,7 @@ class Nis(Consistency, name="nis"):
             raise InputError("it needs an output of a sampled observer, and nothing else.", remedy)
         self.watch(model, tap)
         self._is_white = not isinstance(block, LuenbergerObserver)  # only the optimal gain whitens them
-        self._freedom = float(np.sum(np.ones(len(block.model.R)) / concrete(block.y_every)))
+        self._freedom = float(np.sum(1 / block.hits_per_sample()))
         return {port: Tap(tap.path, port) for port in self.input_ports}
 
     def independent_samples(self) -> float:

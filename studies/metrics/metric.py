@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 from blockstep.blocks.protocol import Block, Bundle, Names, NonNegative, Number, ParameterError, Value, param
 from blockstep.blocks.protocol.errors import Location
 from blockstep.blocks.protocol.kinds import Written
+from blockstep.blocks.protocol.shapes import check_limits
 from blockstep.solver.graph.instance import Tap
 from blockstep.solver.model import Model
 
@@ -28,6 +29,21 @@ class Limit(NamedTuple):
         if math.isinf(self.lower) or math.isinf(self.upper):
             return f"<= {self.upper:g}" if math.isinf(self.lower) else f">= {self.lower:g}"
         return f"±{self.upper:g}" if self.lower == -self.upper else f"{self.lower:g} to {self.upper:g}"
+
+
+def limit_from(lower: Value, upper: Value, within: Value) -> Limit | None:
+    """From the three parameters that state a limit. Each may be None."""
+    if within is not None:
+        return Limit(-float(within), float(within))
+    given = {name: float(v) for name, v in (("lower", lower), ("upper", upper)) if v is not None}
+    return Limit(**given) if given else None
+
+
+def check_limit(lower: Value, upper: Value, within: Value) -> None:
+    if within is not None and (lower is not None or upper is not None):
+        raise ParameterError("within", "it has 'within' and also 'lower' or 'upper'.", "Keep one form.")
+    if limit := limit_from(lower, upper, within):
+        check_limits(*limit)
 
 
 class Metric(Block):
@@ -61,21 +77,13 @@ class Metric(Block):
             raise ParameterError("signal", "it has no reference.", "Add 'reference: <the true signal>'.")
         if self.window is not None and self.zones is not None:
             raise ParameterError("zones", "it has both a window and zones.", "Keep one of the two.")
-        if self.within is not None and (self.lower is not None or self.upper is not None):
-            raise ParameterError("within", "it has 'within' and also 'lower' or 'upper'.", "Keep one form.")
-        if self.limit and self.limit.lower > self.limit.upper:
-            raise ParameterError("lower", "lower is above upper.", "Swap the two limits.")
+        check_limit(self.lower, self.upper, self.within)
         if self.sample_time is not None:
             raise ParameterError("sample_time", "a metric sees every step.", "Remove sample_time.")
 
     @property
     def limit(self) -> Limit | None:
-        if self.within is not None:
-            return Limit(-float(self.within), float(self.within))
-        given = {
-            name: float(v) for name, v in (("lower", self.lower), ("upper", self.upper)) if v is not None
-        }
-        return Limit(**given) if given else None
+        return limit_from(self.lower, self.upper, self.within)
 
     def connect(self, model: Model, at: Location | None) -> dict[str, Tap]:
         """The source of each input port."""

@@ -11,7 +11,7 @@ from blockstep.blocks.protocol.scope import where
 from blockstep.blocks.symbolic import concrete
 from blockstep.solver.model import Model, Probe
 from blockstep.solver.read.documents import present
-from blockstep.solver.read.tree import changed, entries
+from blockstep.solver.read.tree import changed, entries, type_among
 
 from .metric import METRIC_TYPES, Limit, Metric
 
@@ -57,12 +57,8 @@ def read_metrics(model: Model) -> dict[str, Measure]:
 def _measures(
     model: Model, name: str, written: dict[str, Any], zones: dict[str, Window]
 ) -> dict[str, Measure]:
-    kind, subject, at = str(written.get("type")).lower(), f"metric '{name}'", where(name)
-    if kind not in METRIC_TYPES:
-        problem = f"unknown type '{written['type']}'" if "type" in written else "it has no type"
-        raise InputError(
-            f"{subject}: {problem}.", suggest(kind, METRIC_TYPES, "types"), where(written.get("type")) or at
-        )
+    subject, at = f"metric '{name}'", where(name)
+    kind = type_among(written, METRIC_TYPES, subject, at)
     metric = METRIC_TYPES[kind].read(changed(written, {}, without=["type"]), model.root.scope, subject, at)
     sources = metric.connect(model, at)
 
